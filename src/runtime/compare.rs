@@ -124,7 +124,7 @@ pub fn hash_atom(value: Value, hasher: &mut AHasher) {
         return hasher.write_u64(value.0);
     }
     match value.kind() {
-        Kind::String => hasher.write_u64(value.cached_hash(|bytes| HASHER.hash_one(bytes))),
+        Kind::String => hasher.write(value.bytes()),
         Kind::Box | Kind::SharedBox => hasher.write_u64(value.field(0).0),
         Kind::Real | Kind::BigInt => {
             value.raw_words().iter().for_each(|&word| hasher.write_u64(word))

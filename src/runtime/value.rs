@@ -16,6 +16,8 @@
 //! across a collection only in a root. Collections happen between instructions alone, never inside
 //! the runtime. Debug builds check kinds and bounds on every access.
 
+use std::num::NonZeroU32;
+
 use crate::layout::{CONS, SMALL_INTS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +37,7 @@ pub enum Kind {
     Box,
     /// A box that the weak table of `Box.share` knows.
     SharedBox,
-    /// The length, the hash or zero, and the bytes, padded with zeros.
+    /// The length and the bytes, padded with zeros.
     String,
     Real,
     /// The magnitude in 64-bit digits, low first. The tag is 1 for a negative number.
@@ -51,22 +53,33 @@ impl Kind {
     }
 }
 
-/// From the low end: 2 bits that tell a header from a forwarding address, 6 bits of kind, 24 bits
-/// of tag, and 32 bits of length in words.
+/// The first word of an object. Every object also has a place for the number that its contents
+/// get when it is first used as a key, which is zero until then.
+///
+/// ```text
+///  bits     63 ........ 32   31 .. 8   7 ... 5   4 .. 1   0
+///  short  |     number     |   tag   | length  |  kind  | 1 |  1 to 7 words
+///  long   |     length     |   tag   |    0    |  kind  | 1 |  the words, then one for the number
+/// ```
+///
+/// The lowest bit tells a header from the forwarding address that a collection leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Header(pub u64);
 
 impl Header {
     pub const MAXIMUM_LENGTH: usize = u32::MAX as usize;
+    const LONGEST_SHORT: usize = 7;
 
+    #[inline(always)]
     pub const fn new(kind: Kind, tag: u32, length: usize) -> Header {
-        Header((length as u64) << 32 | (tag as u64) << 8 | (kind as u64) << 2 | 1)
+        let length_shift = if matches!(length, 1..=Header::LONGEST_SHORT) { 5 } else { 32 };
+        Header((length as u64) << length_shift | (tag as u64) << 8 | (kind as u64) << 1 | 1)
     }
 
     #[inline(always)]
     pub fn kind(self) -> Kind {
-        let kind = self.0 as u8 >> 2;
+        let kind = self.0 as u8 >> 1 & 0xF;
         debug_assert!(self.0 & 1 == 1 && kind <= Kind::Table as u8, "not a header: {self:x?}");
         // SAFETY: every header comes from `new`, which put a `Kind` in these bits.
         unsafe { std::mem::transmute::<u8, Kind>(kind) }
@@ -77,9 +90,28 @@ impl Header {
         self.0 as u32 >> 8
     }
 
+    /// The length of a short object, or zero for a long one.
+    #[inline(always)]
+    pub fn short_length(self) -> usize {
+        usize::from(self.0 as u8 >> 5)
+    }
+
+    /// How many fields, or words of raw bits, the object has.
     #[inline(always)]
     pub fn length(self) -> usize {
-        (self.0 >> 32) as usize
+        match self.short_length() {
+            0 => (self.0 >> 32) as usize,
+            length => length,
+        }
+    }
+
+    /// All the words that the object takes, with its header and the place for its number.
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        match self.short_length() {
+            0 => (self.0 >> 32) as usize + 2,
+            length => length + 1,
+        }
     }
 }
 
@@ -189,18 +221,30 @@ impl Value {
     pub fn bytes(&self) -> &[u8] {
         debug_assert_eq!(self.kind(), Kind::String);
         let address = self.address();
-        // SAFETY: the module's invariant; a string's first word counts the bytes after its second.
-        unsafe { std::slice::from_raw_parts(address.add(3).cast(), *address.add(1) as usize) }
+        // SAFETY: the module's invariant; a string's first word counts the bytes that follow it.
+        unsafe { std::slice::from_raw_parts(address.add(2).cast(), *address.add(1) as usize) }
     }
 
-    /// The string's hash, which `compute` gives the first time only.
-    pub fn cached_hash(self, compute: impl FnOnce(&[u8]) -> u64) -> u64 {
-        if self.raw_words()[1] == 0 {
-            let hash = compute(self.bytes()) | 1;
-            // SAFETY: `bytes` does not cover this word, and no caller holds `raw_words` of a string.
-            unsafe { *self.address().add(2) = hash };
-        }
-        self.raw_words()[1]
+    /// The word whose upper half holds the object's number.
+    #[inline(always)]
+    fn number_word(self) -> *mut u64 {
+        let header = self.header();
+        self.address().wrapping_add(if header.short_length() == 0 { header.size() - 1 } else { 0 })
+    }
+
+    /// The number of the object's contents, if it has been part of a key.
+    #[inline(always)]
+    pub fn number(self) -> Option<NonZeroU32> {
+        // SAFETY: the module's invariant; the word is inside the object.
+        NonZeroU32::new((unsafe { *self.number_word() } >> 32) as u32)
+    }
+
+    #[inline(always)]
+    pub fn set_number(self, number: NonZeroU32) {
+        debug_assert_eq!(self.number(), None);
+        // SAFETY: the word is inside the object, and no slice of its body covers it. The low bit
+        // keeps the collector from taking a long object's last word for an address.
+        unsafe { *self.number_word() |= u64::from(number.get()) << 32 | 1 };
     }
 
     /// The items of a list.

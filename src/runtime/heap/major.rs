@@ -119,7 +119,7 @@ impl<'heap> Compactor<'heap> {
         let survey = &mut self.surveys[index];
         let offset = survey.offset(value);
         if !survey.is_marked(offset) {
-            survey.mark(offset, 1 + value.header().length());
+            survey.mark(offset, value.header().size());
             if value.kind().holds_values() {
                 self.unscanned.push(value);
             }
@@ -175,7 +175,7 @@ impl<'heap> Compactor<'heap> {
             while let Some(start) = survey.next_marked(offset) {
                 let (source, header) =
                     (chunk.at(start), Value::from_address(chunk.at(start)).header());
-                for index in 0..1 + header.length() {
+                for index in 0..header.size() {
                     // SAFETY: the word is inside a living object, and `plan` reserved its place.
                     // `update` reads no object, so it does not matter which have moved.
                     unsafe {
@@ -186,8 +186,7 @@ impl<'heap> Compactor<'heap> {
                         target.add(index).write(word.0);
                     }
                 }
-                (offset, target) =
-                    (start + 1 + header.length(), target.wrapping_add(1 + header.length()));
+                (offset, target) = (start + header.size(), target.wrapping_add(header.size()));
             }
             if survey.target == survey.start && offset > 0 {
                 kept.push(chunk);

@@ -31,7 +31,7 @@ impl<'heap> Promoter<'heap> {
         if header.0 & 1 == 0 {
             return Value(header.0);
         }
-        let (source, words) = (value.address(), 1 + header.length());
+        let (source, words) = (value.address(), header.size());
         let target = self.heap.old.reserve(words);
         // SAFETY: both places have `words` words, and lie in different spaces. From here on, the
         // old header is read only as a forwarding address.
@@ -56,7 +56,7 @@ impl<'heap> Promoter<'heap> {
                 self.visit(unsafe { &mut *address.add(index).cast() });
             }
         }
-        1 + header.length()
+        header.size()
     }
 
     /// Visits everything that has entered the old space since the last collection.

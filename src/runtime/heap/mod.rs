@@ -55,16 +55,31 @@ impl Default for Heap {
     }
 }
 
+/// Writes an object that has no number yet, all but its body.
+///
+/// # Safety
+/// `address` has room for `header.size()` words.
+#[inline(always)]
+unsafe fn write_frame(address: *mut u64, header: Header) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        address.write(header.0);
+        if header.short_length() == 0 {
+            address.add(header.size() - 1).write(0);
+        }
+    }
+}
+
 /// Writes an object.
 ///
 /// # Safety
-/// `address` has room for the header and `body`, whose length the header gives.
+/// `address` has room for `header.size()` words, and `body` has the length that the header gives.
 #[inline(always)]
 unsafe fn write_object(address: *mut u64, header: Header, body: &[Value]) -> Value {
     debug_assert_eq!(header.length(), body.len());
     // SAFETY: the caller's promise.
     unsafe {
-        address.write(header.0);
+        write_frame(address, header);
         address.add(1).cast::<Value>().copy_from_nonoverlapping(body.as_ptr(), body.len());
     }
     Value::from_address(address)
@@ -104,14 +119,15 @@ impl Heap {
         body: [Value; N],
     ) -> Option<Value> {
         // SAFETY: `bump` gave this many words.
-        self.bump(1 + N).map(|address| unsafe { write_object(address, header, &body) })
+        self.bump(header.size()).map(|address| unsafe { write_object(address, header, &body) })
     }
 
     #[inline(always)]
     pub fn object(&mut self, kind: Kind, tag: u32, body: &[Value]) -> Value {
-        let address = self.reserve(1 + body.len());
+        let header = Header::new(kind, tag, body.len());
+        let address = self.reserve(header.size());
         // SAFETY: `reserve` gave this many words.
-        unsafe { write_object(address, Header::new(kind, tag, body.len()), body) }
+        unsafe { write_object(address, header, body) }
     }
 
     #[inline(always)]
@@ -147,14 +163,15 @@ impl Heap {
     }
 
     pub fn string_with(&mut self, length: usize, fill: impl FnOnce(&mut [u8])) -> Value {
-        let words = 2 + length.div_ceil(8);
-        let address = self.reserve(1 + words);
-        // SAFETY: `reserve` gave the header and `words` more, all written before they are lent.
+        let words = 1 + length.div_ceil(8);
+        let header = Header::new(Kind::String, 0, words);
+        let address = self.reserve(header.size());
+        // SAFETY: `reserve` gave the whole object, which is written before its bytes are lent.
         fill(unsafe {
-            address.write(Header::new(Kind::String, 0, words).0);
+            write_frame(address, header);
             address.add(1).write_bytes(0, words);
             address.add(1).write(length as u64);
-            std::slice::from_raw_parts_mut(address.add(3).cast(), length)
+            std::slice::from_raw_parts_mut(address.add(2).cast(), length)
         });
         Value::from_address(address)
     }
@@ -169,10 +186,10 @@ impl Heap {
     /// Copies an object that points only to constants into the space that is never collected.
     pub fn make_constant(&mut self, value: Value) -> Value {
         let header = value.header();
-        let address = self.constants.reserve(1 + header.length());
+        let address = self.constants.reserve(header.size());
         // SAFETY: both objects have the length that the header gives.
         unsafe {
-            address.copy_from_nonoverlapping(value.address(), 1 + header.length());
+            address.copy_from_nonoverlapping(value.address(), header.size());
         }
         Value::from_address(address)
     }

@@ -12,7 +12,7 @@ fn objects(space: &Space) -> impl Iterator<Item = Value> {
         std::iter::from_fn(move || {
             let object = (offset < chunk.used).then(|| Value::from_address(chunk.at(offset)))?;
             assert!(object.header().0 & 1 == 1, "a forwarding address outlived its collection");
-            offset += 1 + object.header().length();
+            offset += object.header().size();
             assert!(offset <= chunk.used, "an object runs past the end of its chunk");
             Some(object)
         })
