@@ -1,7 +1,7 @@
 //! `mfl eval`.
 
 use super::arguments::Eval;
-use super::interrupt::{self, Overdue};
+use super::interrupt::{self, Mode};
 use super::status::Status;
 use super::{run, statistics, streams};
 use crate::check::BoundValue;
@@ -23,7 +23,7 @@ pub fn eval(command: &Eval) -> Status {
 fn print_value(mut program: Program) -> Result<(), Error> {
     streams::report_diagnostics(program.warnings());
     let interrupter = program.engine.interrupter();
-    interrupt::during(interrupter, Overdue::EndProcess, || program.load_in_place())?;
+    interrupt::during(interrupter, Mode::Batch, || program.load_in_place())?;
     // A value that shares its parts can be far longer as text than memory allows.
     let limit = program.engine.machine.runtime.room() / 4;
     match program.checked.bindings.last().and_then(|it| it.value.as_ref()) {

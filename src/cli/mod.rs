@@ -7,6 +7,7 @@ mod explain;
 mod interrupt;
 mod repl;
 mod run;
+mod signals;
 mod statistics;
 mod status;
 mod streams;
@@ -37,7 +38,7 @@ pub fn main() -> ExitCode {
             Status::USAGE
         }
     };
-    status.into()
+    interrupt::conclude(status)
 }
 
 fn completions(shell: clap_complete::Shell) -> Status {

@@ -2,12 +2,12 @@
 
 use std::io;
 use std::mem::ManuallyDrop;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Dump, EngineOptions, Run};
-use super::interrupt::{self, Overdue};
+use super::interrupt::{self, Mode};
 use super::status::Status;
 use super::{explain, statistics, streams};
 use crate::engine::Stage;
@@ -17,22 +17,21 @@ use crate::{Engine, Error, Options, Program, Source};
 pub fn run(command: &Run) -> Status {
     // The process is about to end, which frees a large heap faster than a drop would.
     let mut engine = ManuallyDrop::new(new_engine(command));
-    run_in(&mut engine, command, |_| {})
+    run_in(&mut engine, command)
 }
 
 pub fn new_engine(command: &Run) -> Engine {
     Engine::new(options(&command.options.engine).command_line(&command.file, &command.arguments))
 }
 
-/// Checks, runs and reports. `on_checked` hears which files the program uses, even if it is wrong.
-pub fn run_in(engine: &mut Engine, command: &Run, on_checked: impl Fn(&[PathBuf])) -> Status {
+/// Checks, runs and reports.
+pub fn run_in(engine: &mut Engine, command: &Run) -> Status {
     let source = match read(&command.file) {
         Ok(source) => source,
         Err(error) => return unreadable(error, command),
     };
     let mut observation = Observation::default();
     let outcome = engine.check(&source).and_then(|program| {
-        on_checked(program.engine.checker.used_files());
         streams::report_diagnostics(program.warnings());
         match command.options.dump {
             Some(Dump::Ir) => streams::print(&program.listing(Stage::Core)?),
@@ -41,7 +40,6 @@ pub fn run_in(engine: &mut Engine, command: &Run, on_checked: impl Fn(&[PathBuf]
         }
     });
     if let Err(Error::Rejected(_) | Error::BadCall(_)) = outcome {
-        on_checked(engine.checker.used_files());
         return Status::of(outcome);
     }
     let written = observation.finish(engine, outcome.as_ref().err());
@@ -55,7 +53,7 @@ fn execute(program: Program, command: &Run, observation: &mut Observation) -> Re
     let wishes = Wishes { program: &command.file, trace, report };
     let attach = |engine: &mut Engine| observation.start(engine, &wishes);
     let interrupter = program.engine.interrupter();
-    interrupt::during(interrupter, Overdue::EndProcess, || program.run_after(attach))
+    interrupt::during(interrupter, Mode::Batch, || program.run_after(attach))
 }
 
 /// The engine's options, on the process's streams.

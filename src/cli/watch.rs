@@ -1,14 +1,15 @@
 //! `mfl run --watch`. It polls, which works on every file system and with every way of saving.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
 use super::arguments::Run;
 use super::status::Status;
 use super::{interrupt, run, streams};
+use crate::source;
 
 const INTERVAL: Duration = Duration::from_millis(100);
 
@@ -20,14 +21,15 @@ fn stamp(path: &Path) -> Stamp {
     Some((metadata.modified().ok()?, metadata.len()))
 }
 
-/// Files, each with the stamp that it had when it was read.
-#[derive(Default)]
-struct Watched(Mutex<Vec<(PathBuf, Stamp)>>);
+/// Files, each with the stamp that it had just before it was read. A stamp taken any later could
+/// belong to a save that the checker did not see.
+#[derive(Clone, Default)]
+struct Watched(Arc<Mutex<Vec<(PathBuf, Stamp)>>>);
 
 impl Watched {
-    fn add(&self, paths: &[PathBuf]) {
+    fn add(&self, path: &Path) {
         if let Ok(mut files) = self.0.lock() {
-            files.extend(paths.iter().map(|path| (path.clone(), stamp(path))));
+            files.push((path.to_owned(), stamp(path)));
         }
     }
 
@@ -46,11 +48,12 @@ pub fn watch(command: &Run) -> Status {
     }
     loop {
         let watched = Watched::default();
-        watched.add(std::slice::from_ref(&command.file));
+        watched.add(&command.file);
         let status = run_until_change(command, &watched);
-        if interrupt::was_pressed() {
+        if interrupt::was_signalled() {
             return status;
         }
+        interrupt::carry_on();
         if watched.changed().is_none() {
             streams::report(&format!(
                 "mfl: ended with status {}; watching for changes\n",
@@ -70,6 +73,11 @@ pub fn watch(command: &Run) -> Status {
 }
 
 fn run_until_change(command: &Run, watched: &Watched) -> Status {
+    let (mut engine, used) = (run::new_engine(command), watched.clone());
+    engine.checker.read_with(move |path| {
+        used.add(path);
+        source::read(path)
+    });
     let is_over = AtomicBool::new(false);
     thread::scope(|scope| {
         scope.spawn(|| {
@@ -80,7 +88,7 @@ fn run_until_change(command: &Run, watched: &Watched) -> Status {
                 thread::sleep(INTERVAL);
             }
         });
-        let status = run::run_in(&mut run::new_engine(command), command, |used| watched.add(used));
+        let status = run::run_in(&mut engine, command);
         is_over.store(true, Ordering::Relaxed);
         status
     })

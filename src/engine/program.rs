@@ -1,6 +1,7 @@
 //! A checked program, and its way through the compiler to the machine.
 
 use std::fmt::Write;
+use std::io::ErrorKind;
 
 use super::{Diagnostic, Engine, Error};
 use crate::check::Checked;
@@ -160,6 +161,10 @@ impl Engine {
         let outcome = self.machine.call(function, argument);
         let flushed = self.machine.runtime.streams.flush_all();
         match (outcome.map_err(|failure| self.explain(failure, start)), flushed) {
+            // A reader that has left wants no more output, and the program's status still stands.
+            (exit @ Err(Error::Exited(_)), Err(error)) if error.kind() == ErrorKind::BrokenPipe => {
+                exit
+            }
             (Ok(_) | Err(Error::Exited(_)), Err(error)) => Err(Error::Output(error.kind())),
             (outcome, _) => outcome,
         }

@@ -32,7 +32,8 @@ struct State {
     /// If the progress line is on the screen, whether it is below such a line.
     progress: Option<bool>,
     was_active: bool,
-    has_lost_its_reader: bool,
+    /// Whether the reader of standard error has closed its pipe.
+    is_unread: bool,
 }
 
 #[derive(Clone)]
@@ -41,7 +42,7 @@ pub struct Console(Rc<RefCell<State>>);
 impl State {
     fn write_error(&mut self, bytes: &[u8]) {
         let written = self.error.write_all(bytes);
-        self.has_lost_its_reader |= written.is_err_and(|e| e.kind() == io::ErrorKind::BrokenPipe);
+        self.is_unread |= written.is_err_and(|e| e.kind() == io::ErrorKind::BrokenPipe);
     }
 
     /// The program meets any failure again at its own next flush.
@@ -89,7 +90,7 @@ impl Console {
             is_mid_line: [false; 2],
             progress: None,
             was_active: false,
-            has_lost_its_reader: false,
+            is_unread: false,
         })));
         let writer = |is_error| Box::new(Writer { console: console.clone(), is_error });
         let reader =
@@ -113,8 +114,15 @@ impl Console {
         }
     }
 
-    pub fn has_lost_its_reader(&self) -> bool {
-        self.0.borrow().has_lost_its_reader
+    /// Whether nobody would see more of the trace.
+    pub fn is_unread(&self) -> bool {
+        self.0.borrow().is_unread
+    }
+
+    /// Whether the reader that has left was that of standard output too, as after `2>&1 | head`.
+    pub fn has_output_lost_its_reader(&self) -> bool {
+        let state = self.0.borrow();
+        state.is_unread && state.is_joined
     }
 
     /// Delivers what is buffered. Gives whether anything was written or typed since the last call.

@@ -64,8 +64,8 @@ impl Trace {
         self.is_shown[function]
     }
 
-    pub fn has_lost_its_reader(&self) -> bool {
-        self.console.has_lost_its_reader()
+    pub fn has_output_lost_its_reader(&self) -> bool {
+        self.console.has_output_lost_its_reader()
     }
 
     pub fn begin(&mut self, depth: u32, call: &Call, lookup: &Lookup) {
@@ -114,6 +114,9 @@ impl Trace {
     }
 
     fn write(&mut self, depth: u32, text: Arguments) {
+        if self.console.is_unread() {
+            return;
+        }
         self.line.clear();
         if depth >= LEVELS {
             let _ = write!(self.line, "+{} ", depth - depth % LEVELS);

@@ -223,8 +223,8 @@ impl Observer for Watcher {
         }
     }
 
-    fn has_lost_its_reader(&self) -> bool {
-        self.trace.as_ref().is_some_and(Trace::has_lost_its_reader)
+    fn has_output_lost_its_reader(&self) -> bool {
+        self.trace.as_ref().is_some_and(Trace::has_output_lost_its_reader)
     }
 }
 

@@ -62,8 +62,9 @@ pub trait Observer {
     /// The values in an event move at the next collection, so none may be kept.
     fn observe(&mut self, event: Event, runtime: &mut Runtime);
 
-    /// Whether whoever read the observer's output has gone, which ends the run.
-    fn has_lost_its_reader(&self) -> bool;
+    /// Whether the observer has found that the reader of standard output has gone, which ends the
+    /// run as it would at the next `print`. The reader of standard error alone may come and go.
+    fn has_output_lost_its_reader(&self) -> bool;
 }
 
 impl Runtime {
@@ -94,7 +95,9 @@ impl Runtime {
     #[inline(always)]
     pub(super) fn require_reader(&self) -> Result<(), Trap> {
         match &self.observer {
-            Some(observer) if observer.has_lost_its_reader() => Err(Stop::OutputClosed.into()),
+            Some(observer) if observer.has_output_lost_its_reader() => {
+                Err(Stop::OutputClosed.into())
+            }
             _ => Ok(()),
         }
     }

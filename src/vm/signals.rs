@@ -26,6 +26,11 @@ impl Signals {
         self.interrupt.store(false, SeqCst);
     }
 
+    /// Whether an interrupt has been asked for that the machine has yet to notice.
+    pub fn is_interrupt_pending(&self) -> bool {
+        self.interrupt.load(SeqCst)
+    }
+
     pub fn request_progress(&self) {
         self.progress.store(true, SeqCst);
         self.stack_limit.store(0, SeqCst);

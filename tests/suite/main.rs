@@ -14,7 +14,13 @@ mod processes;
 mod programs;
 mod repl;
 mod report;
+#[cfg(unix)]
+mod running;
+#[cfg(unix)]
+mod signals;
 mod support;
+#[cfg(unix)]
+mod terminal;
 mod text_files;
 mod trace;
 #[cfg(unix)]

@@ -28,6 +28,8 @@ pub fn observed_program(name: &str) -> String {
 pub struct Outcome {
     /// Nothing if a signal ended it, or it hung.
     pub status: Option<i32>,
+    /// The number of the signal that ended it.
+    pub signal: Option<i32>,
     pub output: String,
     pub errors: String,
 }
@@ -50,7 +52,18 @@ impl Outcome {
 
 /// The binary, to be started in `folder` with all three streams piped.
 pub fn mfl(folder: &Path, words: &[impl AsRef<OsStr>]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mfl"));
+    piped(Command::new(env!("CARGO_BIN_EXE_mfl")), folder, words)
+}
+
+/// The same, started by a shell that first runs `setup`, such as a `ulimit` or a `trap`.
+#[cfg(unix)]
+pub fn mfl_after(setup: &str, folder: &Path, words: &[&str]) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{setup} && exec \"$0\" \"$@\""), env!("CARGO_BIN_EXE_mfl")]);
+    piped(shell, folder, words)
+}
+
+fn piped(mut command: Command, folder: &Path, words: &[impl AsRef<OsStr>]) -> Command {
     command.args(words).current_dir(folder).env_remove("MFL_GC_STRESS");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
@@ -82,8 +95,13 @@ pub fn finish(mut child: Child) -> Outcome {
         if child.wait_timeout(PATIENCE).unwrap().is_none() {
             child.kill().unwrap();
         }
-        let status = child.wait().unwrap().code();
-        Outcome { status, output: output.join().unwrap(), errors: errors.join().unwrap() }
+        let ending = child.wait().unwrap();
+        #[cfg(unix)]
+        let signal = std::os::unix::process::ExitStatusExt::signal(&ending);
+        #[cfg(not(unix))]
+        let signal = None;
+        let (output, errors) = (output.join().unwrap(), errors.join().unwrap());
+        Outcome { status: ending.code(), signal, output, errors }
     })
 }
 

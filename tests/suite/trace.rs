@@ -89,12 +89,14 @@ fn deep_recursion_keeps_its_lines_short_and_a_stop_sums_it_up() {
 }
 
 #[test]
-fn the_run_ends_when_nobody_reads_the_trace() {
+fn the_run_ends_when_nobody_reads_the_pipe_that_the_trace_shares_with_the_output() {
     let folder = Folder::with_program(
         "mfun f !n = return n fun loop () = loop (ignore (f !1)) val () = loop ()",
     );
-    let mut child = mfl(folder.path(), &["--trace", "main.mfl"]).spawn().unwrap();
-    let first = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+    let (reader, writer) = std::io::pipe().unwrap();
+    let mut command = mfl(folder.path(), &["--trace", "main.mfl"]);
+    let child = command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap();
+    let first = BufReader::new(reader).lines().next().unwrap().unwrap();
     assert_eq!(first, "miss f (n = 1): new table");
     assert_eq!(finish(child).status, Some(0));
 }

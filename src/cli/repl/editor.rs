@@ -1,6 +1,8 @@
 //! Line editing on a terminal: history, completion, and entries of several lines.
 
 use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -10,13 +12,12 @@ use rustyline::highlight::Highlighter;
 use rustyline::hint::Hinter;
 use rustyline::history::DefaultHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{CompletionType, Config, Context, Helper};
+use rustyline::{Behavior, CompletionType, Config, Context, Helper};
 
-use super::{COMMANDS, Session};
+use super::{COMMANDS, PROMPT, Session};
 use crate::check::Described;
 use crate::{Engine, limits};
 
-const PROMPT: &str = "> ";
 const HISTORY_ENTRIES: usize = 1_000;
 
 pub struct Editor {
@@ -25,8 +26,9 @@ pub struct Editor {
 }
 
 impl Editor {
+    /// Gives nothing if there is no terminal to draw on.
     pub fn new(session: Rc<RefCell<Session>>) -> Option<Editor> {
-        let config = Config::builder().completion_type(CompletionType::List);
+        let config = Config::builder().completion_type(CompletionType::List).behavior(canvas()?);
         let config = config.max_history_size(HISTORY_ENTRIES).ok()?.build();
         let mut inner = rustyline::Editor::with_config(config).ok()?;
         inner.set_helper(Some(Assistant(session)));
@@ -45,12 +47,25 @@ impl Editor {
                 Some(entry)
             }
             Err(ReadlineError::Interrupted | ReadlineError::Signal(_)) => Some(String::new()),
-            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
                 Some(String::new())
             }
             Err(_) => None,
         }
     }
+}
+
+/// Where the prompt and the typing are drawn. When standard output goes to a file, that is the
+/// process's terminal.
+fn canvas() -> Option<Behavior> {
+    if io::stdout().is_terminal() {
+        return Some(Behavior::Stdio);
+    }
+    // On these kinds of terminal, or without one, rustyline would write to standard output anyway.
+    let kind = std::env::var("TERM").unwrap_or_default().to_lowercase();
+    let is_plain = ["dumb", "cons25", "emacs"].contains(&&*kind);
+    let can_open = || File::options().read(true).write(true).open("/dev/tty").is_ok();
+    (!is_plain && can_open()).then_some(Behavior::PreferTerm)
 }
 
 struct Assistant(Rc<RefCell<Session>>);

@@ -4,12 +4,12 @@ mod editor;
 mod lines;
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::arguments::Repl;
-use super::interrupt::{self, Overdue};
+use super::interrupt::{self, Mode};
 use super::status::Status;
 use super::{eval, explain, run, statistics, streams};
 use crate::check::Binding;
@@ -17,6 +17,8 @@ use crate::diagnostic::Code;
 use crate::{Engine, Error, Source, limits};
 use editor::Editor;
 use lines::Lines;
+
+const PROMPT: &str = "> ";
 
 /// A longer value is cut short.
 const SHOWN_BYTES: usize = 2_000;
@@ -84,8 +86,10 @@ pub fn repl(command: &Repl) -> Status {
     }
     let loaded = command.files.iter().map(|file| format!(":load {}", file.display()));
     let typed = std::iter::from_fn(|| {
-        if let Some(editor) = editor.as_mut().filter(|_| lines.is_empty()) {
-            lines.add(&editor.read()?);
+        match editor.as_mut() {
+            _ if !is_on_terminal || !lines.is_empty() => {}
+            Some(editor) => lines.add(&editor.read()?),
+            None => streams::report(PROMPT),
         }
         lines.next_entry(editor.is_none(), |text| session.borrow().is_incomplete(text))
     });
@@ -105,15 +109,20 @@ impl Session {
     /// Gives a status if the session is over.
     fn enter(&mut self, entry: &str) -> Option<Status> {
         let interrupter = self.engine.interrupter();
-        let overdue = if self.is_on_terminal { Overdue::WarnFirst } else { Overdue::EndProcess };
-        let outcome = interrupt::during(interrupter, overdue, || match entry.trim() {
+        let mode = if self.is_on_terminal { Mode::Interactive } else { Mode::Batch };
+        let outcome = interrupt::during(interrupter, mode, || match entry.trim() {
             "" => Ok(()),
             command if command.starts_with(':') => self.command(command),
             _ => self.declarations(entry),
         });
-        let outcome = self.screen.finish_line().and(outcome);
+        let outcome = match (outcome, self.screen.finish_line()) {
+            (exit @ Err(Error::Exited(_)), Err(Error::Output(ErrorKind::BrokenPipe))) => exit,
+            (outcome, finished) => finished.and(outcome),
+        };
         let is_over = matches!(outcome, Err(Error::Exited(_) | Error::Output(_)));
-        Some(Status::of(outcome)).filter(|_| is_over)
+        let status = Status::of(outcome);
+        interrupt::carry_on();
+        is_over.then_some(status)
     }
 
     fn declarations(&mut self, entry: &str) -> Result<(), Error> {
@@ -180,9 +189,12 @@ impl Session {
         let mut program = engine.check(source)?;
         streams::report_diagnostics(program.warnings());
         let outcome = program.load_in_place();
-        if self.is_on_terminal && interrupt::was_pressed() {
-            // The terminal has echoed ^C.
-            self.screen.0.set(true);
+        if self.is_on_terminal && interrupt::was_signalled() {
+            // The terminal has echoed ^C, which leaves its line unfinished.
+            match io::stdout().is_terminal() {
+                true => self.screen.0.set(true),
+                false => streams::report("\n"),
+            }
         }
         outcome?;
         self.screen.finish_line()?;
