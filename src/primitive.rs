@@ -157,7 +157,7 @@ primitives! {
 
     Box 1 Total "'a -> 'a box"
     Unbox 1 Total "'a box -> 'a"
-    BoxShare 1 Total "''a -> ''a box"
+    BoxShare 1 Total "'!!a -> '!!a box"
 
     PolicyAll 0 Total "memoPolicy"
     /// This and the next raise `Size`.
@@ -177,9 +177,9 @@ primitives! {
     SearchBind 2 Total "'a search * ('a -> 'b search) -> 'b search"
     SearchMap 2 Total "'a search * ('a -> 'b) -> 'b search"
     /// The distinct answers, in an order that must not reach a program unsorted.
-    SearchRun 1 Ordered "''a search -> ''a vector"
+    SearchRun 1 Ordered "'!!a search -> '!!a vector"
     /// The items in ascending structural order.
-    VectorSorted 1 Total "''a vector -> ''a list"
+    VectorSorted 1 Total "'!!a vector -> '!!a list"
 
     /// Streams are numbered; 0, 1 and 2 are the standard ones. All of these raise `SystemError`.
     /// A closed input is at its end, and writing to a closed output gives the message "closed".

@@ -1,5 +1,6 @@
 //! What remains of types after checking: enough to lay values out and to print them.
 
+use std::fmt;
 use std::rc::Rc;
 
 /// An index into [`Catalog::datatypes`].
@@ -45,6 +46,30 @@ impl ExceptionId {
     ];
 }
 
+/// The two marks that make a key. At run time a value is the same with or without either.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Bang {
+    /// `!`, which takes an indexable type and never looks inside a value.
+    Single,
+    /// `!!`, which takes any data type and keys on the contents.
+    Double,
+}
+
+impl Bang {
+    pub fn text(self) -> &'static str {
+        match self {
+            Bang::Single => "!",
+            Bang::Double => "!!",
+        }
+    }
+}
+
+impl fmt::Display for Bang {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.text())
+    }
+}
+
 /// A type with its abbreviations expanded. Parts are shared, so cloning is cheap.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
@@ -58,7 +83,7 @@ pub enum Shape {
     /// Fields in canonical order: numeric labels ascending, then the others alphabetically.
     /// Tuples and `unit` are records.
     Record(Rc<[(Rc<str>, Shape)]>),
-    Bang(Rc<Shape>),
+    Bang(Bang, Rc<Shape>),
     Box(Rc<Shape>),
     Vector(Rc<Shape>),
     Data(DatatypeId, Rc<[Shape]>),

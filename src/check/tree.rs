@@ -7,7 +7,7 @@ use std::rc::Rc;
 use num_bigint::BigInt;
 
 use crate::primitive::Primitive;
-use crate::shape::{Catalog, DatatypeId, ExceptionId, Shape};
+use crate::shape::{Bang, Catalog, DatatypeId, ExceptionId, Shape};
 use crate::source::Span;
 
 /// A fact that inference learns after it has built the node. It is set once checking ends.
@@ -22,7 +22,7 @@ pub struct Variable {
     pub name: Rc<str>,
     /// Where it is bound.
     pub span: Span,
-    /// Bound by a parameter of a memoized function, `let*` or `mcase`, and not under `!`.
+    /// Bound by a parameter of a memoized function, `let*` or `mcase`, and not under `!` or `!!`.
     pub is_resource: bool,
     /// Present for resources and for the variables of a key.
     pub shape: Option<Late<Shape>>,
@@ -163,7 +163,7 @@ pub enum TermKind {
     /// Tuples and `()` too. Fields stand in evaluation order, each with its canonical position.
     Record(Vec<(usize, Term)>),
     List(Vec<Term>),
-    Bang(Box<Term>),
+    Bang(Bang, Box<Term>),
     /// The function is evaluated before the argument. Infix operators are applied to a pair.
     Apply(Box<Term>, Box<Term>),
     Lambda(Vec<Arm<Term>>),
@@ -188,11 +188,11 @@ pub struct Expression {
 
 #[derive(Debug)]
 pub enum ExpressionKind {
-    /// The key is every variable bound under `!` by the clause, the `Explore` bindings and the
-    /// `Case` arms on the way here, in the order they are written.
+    /// The key is every variable bound under `!` or `!!` by the clause, the `Explore` bindings and
+    /// the `Case` arms on the way here, in the order they are written.
     Return(Term),
-    /// `let*`, and `let !`, whose patterns are wrapped in [`PatternKind::Bang`]. Each term is
-    /// evaluated and matched in turn; a mismatch raises `Bind`.
+    /// `let*`, and `let !` and `let !!`, whose patterns are wrapped in [`PatternKind::Bang`]. Each
+    /// term is evaluated and matched in turn; a mismatch raises `Bind`.
     Explore(Vec<(Pattern, Term)>, Box<Expression>),
     Case(Term, Vec<Arm<Expression>>),
     If(Term, Box<Expression>, Box<Expression>),
@@ -217,7 +217,7 @@ pub enum PatternKind {
     /// The fields that are written, in that order. `()` has none.
     Record(Vec<(Late<FieldPosition>, Pattern)>),
     List(Vec<Pattern>),
-    Bang(Box<Pattern>),
+    Bang(Bang, Box<Pattern>),
     /// `name as pattern`
     Layered(VariableId, Box<Pattern>),
     /// See [`TermKind::Error`].

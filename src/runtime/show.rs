@@ -211,8 +211,8 @@ impl<'a> Printer<'a> {
             Shape::Function => self.text.push_str("fn"),
             Shape::Abstract(_) | Shape::Unknown | Shape::Parameter(_) => self.text.push('?'),
             Shape::Record(fields) => self.record(value, fields, closed),
-            Shape::Bang(inner) => {
-                self.text.push('!');
+            Shape::Bang(bang, inner) => {
+                self.text.push_str(bang.text());
                 self.pieces.push(Piece::Value(value, closed.part(inner), true));
             }
             Shape::Box(inner) => {

@@ -5,9 +5,10 @@ use std::fmt;
 
 use num_bigint::BigInt;
 
+use crate::shape::Bang;
 use crate::source::Span;
 
-/// An identifier, a record label (`1`, `x`), or a type variable with its marks (`''a`, `'!a`).
+/// An identifier, a record label (`1`, `x`), or a type variable with its marks (`''a`, `'!!a`).
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
     pub text: &'a str,
@@ -42,6 +43,13 @@ impl fmt::Display for Path<'_> {
     }
 }
 
+/// A `!` or a `!!`, where it is written.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub bang: Bang,
+    pub span: Span,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Literal<'a> {
     Int(&'a BigInt),
@@ -67,7 +75,7 @@ pub enum TypeKind<'a> {
     Tuple(&'a [Type<'a>]),
     Record(&'a [(Name<'a>, Type<'a>)]),
     Function(&'a Type<'a>, &'a Type<'a>),
-    Bang(&'a Type<'a>),
+    Bang(Mark, &'a Type<'a>),
 }
 
 /// The span of a term, pattern or type in parentheses includes them.
@@ -87,7 +95,7 @@ pub enum TermKind<'a> {
     Tuple(&'a [Term<'a>]),
     Record(&'a [(Name<'a>, Term<'a>)]),
     List(&'a [Term<'a>]),
-    Bang(&'a Term<'a>),
+    Bang(Mark, &'a Term<'a>),
     Apply(&'a Term<'a>, &'a Term<'a>),
     /// An operator, which is a [`TermKind::Name`], applied to the pair of its operands.
     Infix(&'a Term<'a>, &'a [Term<'a>; 2]),
@@ -122,8 +130,8 @@ pub struct Expression<'a> {
 #[derive(Clone, Copy, Debug)]
 pub enum ExpressionKind<'a> {
     Return(&'a Term<'a>),
-    /// `let*`, and `let !`, whose patterns are wrapped in [`PatternKind::Bang`]. No term is in
-    /// the scope of the patterns beside it.
+    /// `let*`, and `let !` and `let !!`, whose patterns are wrapped in [`PatternKind::Bang`]. No
+    /// term is in the scope of the patterns beside it.
     Explore(&'a [(Pattern<'a>, Term<'a>)], &'a Expression<'a>),
     Case(&'a Term<'a>, &'a [Arm<'a, Expression<'a>>]),
     If(&'a Term<'a>, &'a Expression<'a>, &'a Expression<'a>),
@@ -155,8 +163,7 @@ pub enum PatternKind<'a> {
         is_flexible: bool,
     },
     List(&'a [Pattern<'a>]),
-    /// Holds a name, a wildcard or a literal, perhaps annotated.
-    Bang(&'a Pattern<'a>),
+    Bang(Mark, &'a Pattern<'a>),
     Annotated(&'a Pattern<'a>, &'a Type<'a>),
     /// `x : t as p` is expanded to `x as (p : t)`.
     Layered(Name<'a>, &'a Pattern<'a>),

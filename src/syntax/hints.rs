@@ -204,7 +204,7 @@ fn advice(wanted: &str, before: &[Token], found: &Token, next: &Token) -> Option
             "a character is written `#\"a\"`, and a string `\"text\"`"
         }
         Kind::Hash => COMMENTS,
-        Kind::Bang if wanted == "a name" => {
+        Kind::Bang | Kind::DoubleBang if wanted == "a name" => {
             "`!` makes a key, so no operator's name can contain it: choose another name"
         }
         Kind::Name if wanted == "`=`" && text.starts_with('=') && text != "==" => {

@@ -86,8 +86,9 @@ fn lexeme<'a>() -> impl Parser<'a, &'a str, Lexeme> {
         "" => Lexeme::Spelt,
         _ => Lexeme::Token(Kind::Qualified),
     });
-    let indexable = just('!').then(character(continues_name)).or_not();
-    let type_variable = one_or_more(is_prime).then(indexable).then(characters(continues_name));
+    // `'!a` is indexable, `'!!a` is data, and `'!!!a` is both.
+    let marks = just('!').repeated().at_least(1).at_most(3).then(character(continues_name));
+    let type_variable = one_or_more(is_prime).then(marks.or_not()).then(characters(continues_name));
     let curly = |character| matches!(character, '“' | '”' | '„');
     let curly_string = character(curly)
         .then(characters(move |inside| !curly(inside) && inside != '"' && !is_line_end(inside)))
@@ -97,6 +98,7 @@ fn lexeme<'a>() -> impl Parser<'a, &'a str, Lexeme> {
         name,
         just("(*").ignore_then(custom(rest_of_comment)),
         just("!=").to(Lexeme::Flaw(Flaw::NotEqual)),
+        just("!!").to(Lexeme::Spelt),
         one_of("()[]{},;_!").to(Lexeme::Spelt),
         number().map(Lexeme::Token),
         just('#').ignore_then(quoted(Kind::Char)),

@@ -25,7 +25,7 @@ fn bracket(term: &Term) -> String {
         TermKind::Name(path) => path.to_string(),
         TermKind::Literal(Literal::String(bytes)) => format!("{bytes:?}"),
         TermKind::Literal(literal) => format!("{literal:?}"),
-        TermKind::Bang(inner) => format!("(!{})", bracket(inner)),
+        TermKind::Bang(mark, inner) => format!("({}{})", mark.bang, bracket(inner)),
         TermKind::Apply(function, argument) => {
             format!("({} {})", bracket(function), bracket(argument))
         }
@@ -162,7 +162,7 @@ fn absurd_nesting_gets_one_limit() {
         ("", "(", ""),
         ("", "1 + ", "1"),
         ("", "f ", ""),
-        ("", "!", "x"),
+        ("", "! ", "x"),
         ("", "a orelse ", "b"),
         ("", "let val x = ", ""),
         ("", "local ", ""),

@@ -1,5 +1,6 @@
 //! The tokens that the lexer gives the grammar.
 
+use crate::shape::Bang;
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug)]
@@ -63,12 +64,22 @@ kinds! {
         OpenParenthesis "(" CloseParenthesis ")" OpenBracket "[" CloseBracket "]"
         OpenBrace "{" CloseBrace "}" Comma "," Semicolon ";" Ellipsis "..." Underscore "_"
         Colon ":" Seal ":>" Bar "|" Equals "=" DoubleArrow "=>" Arrow "->" Hash "#" Bang "!"
+        DoubleBang "!!"
     }
 }
 
 impl Kind {
     pub fn is_literal(self) -> bool {
         matches!(self, Kind::Int | Kind::Word | Kind::Real | Kind::Char | Kind::String)
+    }
+
+    /// The mark that this token is, if it is `!` or `!!`.
+    pub fn bang(self) -> Option<Bang> {
+        match self {
+            Kind::Bang => Some(Bang::Single),
+            Kind::DoubleBang => Some(Bang::Double),
+            _ => None,
+        }
     }
 
     pub fn starts_declaration(self) -> bool {

@@ -22,7 +22,7 @@ syntax match mflMemo /!/
 syntax match mflMemo /\%(\<let\s*\)\@8<=\*/
 syntax match mflConstructor /\<\u\k*/
 syntax match mflStructure /\<\u\k*\./
-syntax match mflTypeVariable /\k\@1<!['’]\+!\=\k\+/
+syntax match mflTypeVariable /\k\@1<!['’]\+!\{,3}\k\+/
 syntax match mflNumber /\~\=\<\%(0w\=x\x\+\|0w\d\+\|\d\+\%(\.\d\+\)\=\%([eE]\~\=\d\+\)\=\)\>/
 
 syntax match mflEscape /\\\%([abtnvfr"\\]\|\^[@-_]\|\d\{3}\|u\x\{4}\|\_s\+\\\)/ contained

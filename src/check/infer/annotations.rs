@@ -5,8 +5,10 @@ use std::rc::Rc;
 use super::canonical_order;
 use super::type_variables::Unguarded;
 use crate::check::elaborator::Elaborator;
-use crate::check::types::{Demands, Type, TypeFunction, TypeName, Unknown};
+use crate::check::types::{Demands, Type, TypeFunction, Unknown};
 use crate::diagnostic::{Code, Problem};
+use crate::shape::Bang;
+use crate::source::Span;
 use crate::syntax::ast::{self, TypeKind};
 
 impl Elaborator {
@@ -40,30 +42,38 @@ impl Elaborator {
                 let (argument, result) = (self.annotation(argument), self.annotation(result));
                 self.types.function(argument, result)
             }
-            TypeKind::Bang(content) => {
-                let key = self.key_annotation(content);
-                self.types.apply(TypeName::BANG, &[key])
+            TypeKind::Bang(mark, content) => {
+                let key = self.annotation(content);
+                let key = self.written_key(mark.bang, key, content.span);
+                self.types.bang(mark.bang, key)
             }
         }
     }
 
+    /// Checks that `ty`, which is written at `span`, can stand under `bang`.
     // Rule T-BangType
-    fn key_annotation(&mut self, written: &ast::Type) -> Type {
-        let ty = self.annotation(written);
-        match self.types.require_written_key(ty) {
+    pub(super) fn written_key(&mut self, bang: Bang, ty: Type, span: Span) -> Type {
+        self.types.mark_written_variables(bang, ty);
+        match self.types.require(ty, Demands::under(bang)) {
             Ok(()) => ty,
-            Err(_) => self.report_key(written.span, ty),
+            Err(clash) => self.report_key(span, ty, &clash),
         }
     }
 
     fn named_type(&mut self, arguments: &[ast::Type], path: &ast::Path) -> Type {
         let function = self.resolve_type(path).map(|definition| definition.function);
         let parameters = function.as_ref().map_or(&[][..], |function| &function.parameters);
-        let argument = |(position, argument)| match parameters.get(position) {
-            Some(&parameter) if self.types.demands(parameter).indexable => {
-                self.key_annotation(argument)
+        let argument = |(position, argument): (usize, &ast::Type)| {
+            let mut ty = self.annotation(argument);
+            let demands = parameters.get(position).map(|&parameter| self.types.demands(parameter));
+            let Demands { indexable, data, .. } = demands.unwrap_or_default();
+            for bang in [indexable.then_some(Bang::Single), data.then_some(Bang::Double)]
+                .into_iter()
+                .flatten()
+            {
+                ty = self.written_key(bang, ty, argument.span);
             }
-            _ => self.annotation(argument),
+            ty
         };
         let arguments: Vec<Type> = arguments.iter().enumerate().map(argument).collect();
         let Some(function) = function else { return Type::ERROR };

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Item, Meaning, Namespace, TypeDefinition, Value};
 use crate::check::tree::{Constructor, Declaration};
-use crate::check::types::{NamedType, Realisation, Shapes, Type, TypeFunction, TypeName};
+use crate::check::types::{Demands, NamedType, Realisation, Shapes, Type, TypeFunction, TypeName};
 use crate::diagnostic::{Code, Problem};
 use crate::shape::{Datatype, DatatypeId, ExceptionId, Variant};
 use crate::source::Span;
@@ -18,6 +18,17 @@ struct Draft<'a> {
     function: TypeFunction,
     /// One for each constructor.
     arguments: Vec<Option<Type>>,
+}
+
+/// Lets `withdraw` take a property from one draft after another, until it takes it from none.
+/// Says whether any draft lost it.
+fn withdraw_until_settled(drafts: &[Draft], mut withdraw: impl FnMut(&Draft) -> bool) -> bool {
+    let mut has_changed = false;
+    // Later datatypes first, since a group is mostly written from the top down.
+    while drafts.iter().rev().filter(|draft| withdraw(draft)).count() > 0 {
+        has_changed = true;
+    }
+    has_changed
 }
 
 impl Elaborator {
@@ -45,11 +56,14 @@ impl Elaborator {
         self.check_distinct(variants.map(|variant| variant.name), "this declaration");
 
         let mut drafts: Vec<Draft> = bindings.iter().map(|binding| self.draft(binding)).collect();
-        // A parameter that turns out to be indexable may make another one so, through recursion.
+        // A parameter that turns out to be a key may make another one so, through recursion. And
+        // a datatype that turns out not to be data may already have passed as data under a `!!`.
         let abbreviations = loop {
-            let before = self.indexable_parameters(&drafts);
+            let before = self.parameter_demands(&drafts);
             let abbreviations = self.constructor_arguments(&mut drafts, with_types);
-            if self.indexable_parameters(&drafts) == before || self.types.is_exhausted() {
+            let is_settled =
+                self.parameter_demands(&drafts) == before && !self.maximise_data(&drafts);
+            if is_settled || self.types.is_exhausted() {
                 break abbreviations;
             }
         };
@@ -76,9 +90,9 @@ impl Elaborator {
         Draft { binding, name, function, arguments: Vec::new() }
     }
 
-    fn indexable_parameters(&self, drafts: &[Draft]) -> usize {
+    fn parameter_demands(&self, drafts: &[Draft]) -> Vec<Demands> {
         let parameters = drafts.iter().flat_map(|draft| draft.function.parameters.iter());
-        parameters.filter(|&&parameter| self.types.demands(parameter).indexable).count()
+        parameters.map(|&parameter| self.types.demands(parameter)).collect()
     }
 
     /// Fills in the drafts' arguments, and gives the abbreviations of `withtype`.
@@ -104,18 +118,28 @@ impl Elaborator {
     }
 
     fn maximise_equality(&mut self, drafts: &[Draft]) {
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            // Later datatypes first, since a group is mostly written from the top down.
-            for draft in drafts.iter().rev() {
-                if self.types.named(draft.name).admits_equality
-                    && !draft.arguments.iter().flatten().all(|&ty| self.types.admits_equality(ty))
-                {
-                    self.types.named_mut(draft.name).admits_equality = false;
-                    has_changed = true;
-                }
+        withdraw_until_settled(drafts, |draft| {
+            let is_lost = self.types.named(draft.name).admits_equality
+                && !draft.arguments.iter().flatten().all(|&ty| self.types.admits_equality(ty));
+            self.types.named_mut(draft.name).admits_equality &= !is_lost;
+            is_lost
+        });
+    }
+
+    /// Leaves as many of the drafts data as can be, and says whether any stopped being so.
+    fn maximise_data(&mut self, drafts: &[Draft]) -> bool {
+        withdraw_until_settled(drafts, |draft| {
+            if !self.types.named(draft.name).is_data {
+                return false;
             }
-        }
+            let mut variants = draft.binding.constructors.iter().zip(&draft.arguments);
+            let obstacle = variants.find_map(|(variant, &argument)| {
+                Some((variant.name.text.into(), self.types.obstacle_to_data(argument?)?))
+            });
+            let named = self.types.named_mut(draft.name);
+            (named.is_data, named.obstacle) = (obstacle.is_none(), obstacle);
+            !named.is_data
+        })
     }
 
     fn declare_datatype(&mut self, draft: &Draft) {
@@ -152,7 +176,7 @@ impl Elaborator {
         self.import(constructors.iter().cloned());
     }
 
-    /// Outside, each datatype is replaced by a new type without constructors or equality.
+    /// Outside, each datatype is replaced by a new type that has no constructors and is not data.
     // Rule T-Abstype
     pub(super) fn abstype(
         &mut self,
@@ -170,8 +194,13 @@ impl Elaborator {
         let mut realisation = Realisation::default();
         for name in names {
             let inside = self.types.named(name).clone();
-            let outside =
-                self.types.declare(NamedType { admits_equality: false, datatype: None, ..inside });
+            let outside = self.types.declare(NamedType {
+                admits_equality: false,
+                is_data: false,
+                obstacle: None,
+                datatype: None,
+                ..inside
+            });
             realisation.functions.insert(name, self.types.function_of(outside));
         }
         let types = hidden.iter().filter_map(|entry| match &entry.item {

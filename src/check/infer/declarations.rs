@@ -164,7 +164,7 @@ fn is_value(term: &Term) -> bool {
         | TermKind::Error => true,
         TermKind::Record(fields) => fields.iter().all(|field| is_value(&field.1)),
         TermKind::List(items) => items.iter().all(is_value),
-        TermKind::Bang(content) => is_value(content),
+        TermKind::Bang(_, content) => is_value(content),
         TermKind::Apply(function, argument) => {
             matches!(function.kind, TermKind::Constructor(_) | TermKind::Primitive(Primitive::Box))
                 && is_value(argument)

@@ -72,9 +72,10 @@ impl Elaborator {
             ast::FunctionBody::Memoized { is_tabled: true, policy, clauses } => {
                 let rule = "the policy of a `tfun` is `Search.minimum` or `Search.maximum`";
                 let policy = policy.map(|term| self.policy(term, TypeName::SEARCH_POLICY, rule));
-                let answer = self.types.variable(Unknown::Any, Demands::EQUALITY);
-                let rule =
-                    Reason::Rule("a `tfun` returns a search, whose answers are compared with `=`");
+                let answer = self.types.variable(Unknown::Any, Demands::DATA);
+                let rule = Reason::Rule(
+                    "a `tfun` returns a search, whose answers are compared by their contents",
+                );
                 let result = rule.expects(self.types.apply(TypeName::SEARCH, &[answer]));
                 Header {
                     policy,

@@ -26,10 +26,10 @@ impl Elaborator {
                     (None, Some(_)) if self.is_comparison(expected.reason) => Some(
                         "the other operand is a key; bind its content with `let !x = … in … end`, and compare that".to_owned(),
                     ),
-                    (None, Some(key)) if self.could_be_key(given, key) => {
+                    (None, Some((_, key))) if self.could_be_key(given, key) => {
                         return self.missing_bang(problem, subject, is_whole);
                     }
-                    (Some(key), None) if self.types.would_unify(key, wanted) => {
+                    (Some((_, key)), None) if self.types.would_unify(key, wanted) => {
                         return self.extra_bang(problem, subject, is_whole, wanted);
                     }
                     _ => self.advice(given, wanted, expected.reason).map(str::to_owned),
@@ -50,7 +50,7 @@ impl Elaborator {
                 let labels = record.iter().flat_map(|record| record.0.iter()).map(|label| &**label);
                 closest(label, labels).map(|other| format!("did you mean `{other}`?"))
             }
-            Clash::NotIndexable(_) | Clash::VariableEscapes(_) => None,
+            Clash::NotIndexable(_) | Clash::NotData(_) | Clash::VariableEscapes(_) => None,
         };
         Problem { help, ..problem }
     }
@@ -102,7 +102,7 @@ impl Elaborator {
         let span = subject.span();
         let text = self.excerpt(span).unwrap_or("…").to_owned();
         match subject {
-            Subject::Term(term) if is_whole && matches!(term.kind, TermKind::Bang(_)) => {
+            Subject::Term(term) if is_whole && matches!(term.kind, TermKind::Bang(..)) => {
                 if wanted == Type::BOOL {
                     return problem.help("`!` makes a key; to negate a `bool`, write `not`");
                 }

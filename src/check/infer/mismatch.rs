@@ -166,8 +166,15 @@ impl Elaborator {
     }
 
     /// Reports that `key` stands under `!`, and gives the type to go on with.
-    pub(super) fn report_key(&mut self, span: Span, key: Type) -> Type {
-        self.report(self.key_problem(span, key).label(span, "not indexable"));
+    pub(super) fn report_key(&mut self, span: Span, key: Type, clash: &Clash) -> Type {
+        let mut problem = self.key_problem(span, key).label(span, "not indexable");
+        if let Clash::NotData(_) = clash {
+            let mut printer = Printer::for_message(&self.types, &[key]);
+            problem.notes =
+                explain_clash(&self.types, &mut printer, clash, false).into_iter().collect();
+            problem.help = None;
+        }
+        self.report(problem);
         Type::ERROR
     }
 
@@ -239,6 +246,7 @@ pub fn explain_clash(
             _ => "reals, functions, exceptions, searches and abstract types have no equality, nor has a type that holds one".to_owned(),
         },
         Clash::NotIndexable(ty) => format!("{} cannot be a key; {}", printer.describe(*ty), key_advice(types, *ty)),
+        Clash::NotData(ty) => format!("{} is not data", printer.describe(*ty)),
         Clash::VariableEscapes(name) => {
             format!("`{name}` must work for every type, but here it is tied to a value that has just one")
         }

@@ -6,8 +6,9 @@ use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Item, Meaning, Namespace, Value};
 use crate::check::names::Status;
 use crate::check::tree::{Constructor, FieldPosition, Late, Pattern, PatternKind, VariableId};
-use crate::check::types::{Demands, Type, TypeName, Unknown};
+use crate::check::types::{Demands, Type, Unknown};
 use crate::diagnostic::{Code, Problem};
+use crate::shape::Bang;
 use crate::source::Span;
 use crate::syntax::ast::{self, PatternKind as Written};
 
@@ -17,8 +18,8 @@ pub(super) enum Mode {
     Plain,
     /// In the pattern of a memoized function, `let*` or `mcase`.
     Resource,
-    /// Under a `!` in such a pattern.
-    Key,
+    /// Under a `!` or a `!!` in such a pattern.
+    Key(Bang),
 }
 
 /// The names of some patterns, which come into scope together.
@@ -130,27 +131,27 @@ impl Elaborator {
                 (PatternKind::List(items.collect()), ty)
             }
             // Rule T-PatternBang
-            Written::Bang(content) => {
+            Written::Bang(ast::Mark { bang, .. }, content) => {
                 let key = match self.types.as_bang(expected.ty) {
-                    Some(key) => key,
-                    None => self.types.variable(Unknown::Any, Demands::INDEXABLE),
+                    Some((_, key)) => key,
+                    None => self.types.variable(Unknown::Any, Demands::under(bang)),
                 };
                 let mode = binder.mode;
-                binder.mode = if mode == Mode::Plain { mode } else { Mode::Key };
+                binder.mode = if mode == Mode::Plain { mode } else { Mode::Key(bang) };
                 let content = self.pattern(content, expected.reason.expects(key), binder);
                 binder.mode = mode;
-                let ty = self.types.apply(TypeName::BANG, &[key]);
                 // A signature can hide a `!`, so the demand is made at each one that is opened.
-                let is_key = self.types.require(key, Demands::INDEXABLE).is_ok();
-                (
-                    PatternKind::Bang(Box::new(content)),
-                    if is_key { ty } else { self.report_key(pattern.span, key) },
-                )
+                let ty = match self.types.require(key, Demands::under(bang)) {
+                    Ok(()) => self.types.bang(bang, key),
+                    Err(clash) => self.report_key(pattern.span, key, &clash),
+                };
+                (PatternKind::Bang(bang, Box::new(content)), ty)
             }
             Written::Annotated(inner, annotation) => {
                 let ty = self.annotation(annotation);
-                if binder.mode == Mode::Key && self.types.require_written_key(ty).is_err() {
-                    self.report_key(annotation.span, ty);
+                if let Mode::Key(bang) = binder.mode
+                    && self.written_key(bang, ty, annotation.span) != ty
+                {
                     self.types.poison(expected.ty);
                 }
                 let inner =

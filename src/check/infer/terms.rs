@@ -63,14 +63,14 @@ impl Elaborator {
             }
             Written::List(items) => typed(self.list(items, expected)),
             // Rule T-Bang
-            Written::Bang(content) => {
+            Written::Bang(ast::Mark { bang, .. }, content) => {
                 let (tree, ty) = self.infer(content);
-                let ty = match self.types.require(ty, Demands::INDEXABLE) {
+                let ty = match self.types.require(ty, Demands::under(bang)) {
                     Ok(()) if self.types.is_error(ty) => ty,
-                    Ok(()) => self.types.apply(TypeName::BANG, &[ty]),
-                    Err(_) => self.report_key(content.span, ty),
+                    Ok(()) => self.types.bang(bang, ty),
+                    Err(clash) => self.report_key(content.span, ty, &clash),
                 };
-                (TermKind::Bang(Box::new(tree)), Some(ty))
+                (TermKind::Bang(bang, Box::new(tree)), Some(ty))
             }
             Written::Apply(function, argument) => typed(self.apply(function, argument, false)),
             Written::Infix(operator, operands) => {

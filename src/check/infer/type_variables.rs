@@ -3,6 +3,7 @@
 
 use crate::check::elaborator::Elaborator;
 use crate::check::types::{Demands, Type, Unknown};
+use crate::shape::Bang;
 use crate::syntax::ast::{
     self, DeclarationKind, ExceptionBinding, ExpressionKind, FunctionBody, PatternKind, TermKind,
     TypeKind,
@@ -21,11 +22,11 @@ impl Elaborator {
         for name in listed {
             self.scope_type_variable(name.text);
         }
-        for (name, is_key) in unguarded.found {
+        for (name, under) in unguarded.found {
             let variable =
                 self.type_variable(name).unwrap_or_else(|| self.scope_type_variable(name));
-            if is_key {
-                self.types.require_written_key(variable).expect("a written variable can be a key");
+            if let Some(bang) = under {
+                self.types.mark_written_variables(bang, variable);
             }
         }
         mark
@@ -45,11 +46,16 @@ impl Elaborator {
     }
 }
 
+/// The mark that still holds for the parts of a phrase: `!!` reaches them, and `!` does not.
+fn inside(under: Option<Bang>) -> Option<Bang> {
+    under.filter(|&bang| bang == Bang::Double)
+}
+
 /// Gathers the type variables of a phrase, except those in the value declarations inside it.
 #[derive(Default)]
 pub(super) struct Unguarded<'a> {
-    /// Each occurrence, with whether it stands directly under `!`.
-    pub found: Vec<(&'a str, bool)>,
+    /// Each occurrence, with the `!` directly before it or the `!!` anywhere around it.
+    pub found: Vec<(&'a str, Option<Bang>)>,
     /// The parameters of the type declaration that is being searched.
     parameters: &'a [ast::Name<'a>],
 }
@@ -57,14 +63,14 @@ pub(super) struct Unguarded<'a> {
 impl<'a> Unguarded<'a> {
     pub fn in_type(ty: &ast::Type<'a>) -> Self {
         let mut search = Self::default();
-        search.ty(ty, false);
+        search.ty(ty, None);
         search
     }
 
     pub fn in_values(bindings: &[ast::ValueBinding<'a>]) -> Self {
         let mut search = Self::default();
         for binding in bindings {
-            search.pattern(&binding.pattern, false);
+            search.pattern(&binding.pattern, None);
             search.term(&binding.term);
         }
         search
@@ -94,46 +100,52 @@ impl<'a> Unguarded<'a> {
 
     fn arms<B>(&mut self, arms: &[ast::Arm<'a, B>], body: fn(&mut Self, &B)) {
         for arm in arms {
-            self.pattern(&arm.pattern, false);
+            self.pattern(&arm.pattern, None);
             body(self, &arm.body);
         }
     }
 
     fn types(&mut self, types: impl IntoIterator<Item = &'a ast::Type<'a>>) {
-        types.into_iter().for_each(|ty| self.ty(ty, false));
+        types.into_iter().for_each(|ty| self.ty(ty, None));
     }
 
-    fn ty(&mut self, ty: &ast::Type<'a>, is_key: bool) {
+    fn ty(&mut self, ty: &ast::Type<'a>, under: Option<Bang>) {
         match ty.kind {
             TypeKind::Variable(name) => {
                 if !self.parameters.iter().any(|parameter| parameter.text == name.text) {
-                    self.found.push((name.text, is_key));
+                    self.found.push((name.text, under));
                 }
             }
-            TypeKind::Named(parts, _) | TypeKind::Tuple(parts) => self.types(parts),
-            TypeKind::Record(fields) => self.types(fields.iter().map(|field| &field.1)),
+            TypeKind::Named(parts, _) | TypeKind::Tuple(parts) => {
+                parts.iter().for_each(|part| self.ty(part, inside(under)))
+            }
+            TypeKind::Record(fields) => {
+                fields.iter().for_each(|field| self.ty(&field.1, inside(under)))
+            }
             TypeKind::Function(argument, result) => self.types([argument, result]),
-            TypeKind::Bang(content) => self.ty(content, true),
+            TypeKind::Bang(mark, content) => self.ty(content, Some(mark.bang)),
         }
     }
 
     fn patterns(&mut self, patterns: impl IntoIterator<Item = &'a ast::Pattern<'a>>) {
-        patterns.into_iter().for_each(|pattern| self.pattern(pattern, false));
+        patterns.into_iter().for_each(|pattern| self.pattern(pattern, None));
     }
 
-    fn pattern(&mut self, pattern: &ast::Pattern<'a>, is_key: bool) {
+    fn pattern(&mut self, pattern: &ast::Pattern<'a>, under: Option<Bang>) {
         match pattern.kind {
             PatternKind::Apply(_, inner) | PatternKind::Layered(_, inner) => {
-                self.pattern(inner, false)
+                self.pattern(inner, inside(under))
             }
-            PatternKind::Tuple(items) | PatternKind::List(items) => self.patterns(items),
+            PatternKind::Tuple(items) | PatternKind::List(items) => {
+                items.iter().for_each(|item| self.pattern(item, inside(under)))
+            }
             PatternKind::Record { fields, .. } => {
-                self.patterns(fields.iter().map(|field| &field.1))
+                fields.iter().for_each(|field| self.pattern(&field.1, inside(under)))
             }
-            PatternKind::Bang(content) => self.pattern(content, true),
+            PatternKind::Bang(mark, content) => self.pattern(content, Some(mark.bang)),
             PatternKind::Annotated(inner, ty) => {
-                self.pattern(inner, is_key);
-                self.ty(ty, is_key);
+                self.pattern(inner, under);
+                self.ty(ty, under);
             }
             PatternKind::Wildcard
             | PatternKind::Literal(_)
@@ -152,11 +164,11 @@ impl<'a> Unguarded<'a> {
                 self.terms(items)
             }
             TermKind::Record(fields) => self.terms(fields.iter().map(|field| &field.1)),
-            TermKind::Bang(&ast::Term { kind: TermKind::Annotated(inner, ty), .. }) => {
+            TermKind::Bang(mark, &ast::Term { kind: TermKind::Annotated(inner, ty), .. }) => {
                 self.term(inner);
-                self.ty(ty, true);
+                self.ty(ty, Some(mark.bang));
             }
-            TermKind::Bang(inner) | TermKind::Raise(inner) => self.term(inner),
+            TermKind::Bang(_, inner) | TermKind::Raise(inner) => self.term(inner),
             TermKind::Apply(left, right)
             | TermKind::AndAlso(left, right)
             | TermKind::OrElse(left, right) => {
@@ -165,7 +177,7 @@ impl<'a> Unguarded<'a> {
             TermKind::Infix(_, operands) => self.terms(operands),
             TermKind::Annotated(inner, ty) => {
                 self.term(inner);
-                self.ty(ty, false);
+                self.ty(ty, None);
             }
             TermKind::If(condition, yes, no) => self.terms([condition, yes, no]),
             TermKind::Lambda(arms) => self.arms(arms, Self::term),
@@ -233,7 +245,7 @@ impl<'a> Unguarded<'a> {
     fn abbreviations(&mut self, bindings: &'a [ast::TypeBinding<'a>]) {
         for binding in bindings {
             self.parameters = binding.parameters;
-            self.ty(&binding.definition, false);
+            self.ty(&binding.definition, None);
         }
         self.parameters = &[];
     }

@@ -183,7 +183,7 @@ impl Matcher<'_> {
             let mut problem =
                 self.problem(entry, own, &format!("is {given}, but the signature says {wanted}"));
             problem.notes.extend(note);
-            if let Clash::NotIndexable(_) = clash {
+            if let Clash::NotIndexable(_) | Clash::NotData(_) = clash {
                 problem.code = Code::NotIndexable;
             }
             self.elaborator.report(problem);

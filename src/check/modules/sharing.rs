@@ -91,6 +91,7 @@ impl Elaborator {
         let other = self.types.named(dropped).clone();
         let named = self.types.named_mut(kept);
         named.admits_equality |= other.admits_equality;
+        named.is_data |= other.is_data;
         named.datatype = named.datatype.or(other.datatype);
         flexible.retain(|&name| name != dropped);
 

@@ -72,10 +72,10 @@ pub fn explain(leak: &Leak, context: Context) -> Problem {
     let shape = resource.shape.as_ref().and_then(|shape| shape.get()).unwrap_or(&Shape::Unknown);
     let plain = Some(name.trim_end_matches('\'')).filter(|plain| !plain.is_empty()).unwrap_or(name);
     match (shape, leak.barrier) {
-        (Shape::Bang(_), Barrier::Bang { span: bang, is_whole: true }) => problem
+        (Shape::Bang(..), Barrier::Bang { span: bang, is_whole: true }) => problem
             .help(format!("`{name}` is a bang already: remove this `!`"))
             .fix("Remove the `!`", vec![(bang, format!("({name})"))]),
-        (Shape::Bang(_), _) => open_bang(problem, leak, plain, context),
+        (Shape::Bang(..), _) => open_bang(problem, leak, plain, context),
         _ if let Some(form) = leak.needless_form => problem.help(match form {
             Form::Mcase => {
                 "this `mcase` examines no resource, so a plain `case` will do: `return (case … of …)`"
@@ -134,7 +134,7 @@ fn exploration(shape: &Shape, name: &str, plain: &str, context: Context) -> Stri
         Shape::Real => banged("real"),
         Shape::Char => banged("char"),
         Shape::String => banged("string"),
-        Shape::Box(_) | Shape::Unknown | Shape::Parameter(_) | Shape::Bang(_) => {
+        Shape::Box(_) | Shape::Unknown | Shape::Parameter(_) | Shape::Bang(..) => {
             format!("make it a key: bind it as `!{plain}`, and pass it with `!`")
         }
         Shape::Record(fields) if fields.is_empty() => "it can only be `()`: write that".to_owned(),
@@ -142,7 +142,7 @@ fn exploration(shape: &Shape, name: &str, plain: &str, context: Context) -> Stri
             let is_tuple = fields.len() > 1
                 && fields.iter().zip(1..).all(|(field, place)| *field.0 == place.to_string());
             let parts = fields.iter().zip('a'..='z').map(|((label, shape), letter)| {
-                let mark = if matches!(shape, Shape::Bang(_)) { "!" } else { "" };
+                let mark = if matches!(shape, Shape::Bang(..)) { "!" } else { "" };
                 if is_tuple {
                     format!("{mark}{letter}")
                 } else {

@@ -52,8 +52,14 @@ pub fn return_keys(
 }
 
 /// Gives `action` each variable that `pattern` puts in the key.
-pub fn each_key(pattern: &Pattern, mut action: impl FnMut(VariableId)) {
-    each_part(pattern, &mut |part| banged_variable(part).into_iter().for_each(&mut action));
+pub fn each_key(pattern: &Pattern, definitions: &Definitions, mut action: impl FnMut(VariableId)) {
+    each_part(pattern, &mut |part| {
+        if let PatternKind::Variable(variable) | PatternKind::Layered(variable, _) = part.kind
+            && !definitions.variable(variable).is_resource
+        {
+            action(variable);
+        }
+    });
 }
 
 struct Functions<'a> {
@@ -74,7 +80,9 @@ impl Functions<'_> {
         path.tests.extend(test);
         for pattern in patterns {
             let name = |variable| self.context.definitions.variable(variable).name.clone();
-            each_key(pattern, |variable| path.variables.push(name(variable)));
+            each_key(pattern, self.context.definitions, |variable| {
+                path.variables.push(name(variable))
+            });
         }
         self.follow(path, body);
         path.tests.truncate(tests);

@@ -10,13 +10,13 @@ use num_bigint::BigInt;
 use super::visit::each_part;
 use crate::check::tree::{Constructor, Literal, Pattern, PatternKind};
 use crate::limits::{COVERAGE_DEPTH, COVERAGE_STEPS_PER_PATTERN};
-use crate::shape::{Catalog, DatatypeId};
+use crate::shape::{Bang, Catalog, DatatypeId};
 
 /// What a pattern tests at its root.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Head<'a> {
     Record { width: usize },
-    Bang,
+    Bang(Bang),
     Data { datatype: u32, index: u32 },
     Exception(u32),
     Int(&'a BigInt),
@@ -95,7 +95,7 @@ impl<'a> Cell<'a> {
             PatternKind::Literal(Literal::Word(value)) => (Head::Word(*value), Vec::new()),
             PatternKind::Literal(Literal::Char(value)) => (Head::Char(*value), Vec::new()),
             PatternKind::Literal(Literal::String(value)) => (Head::String(value), Vec::new()),
-            PatternKind::Bang(inner) => (Head::Bang, vec![Cell::of(inner)]),
+            PatternKind::Bang(bang, inner) => (Head::Bang(*bang), vec![Cell::of(inner)]),
             PatternKind::Constructor(constructor, argument) => {
                 let head = match *constructor {
                     Constructor::Data { datatype, index } => {
@@ -200,7 +200,7 @@ impl<'a> Analysis<'a> {
     fn is_complete(&self, heads: &[Head]) -> Result<bool, GivenUp> {
         use Head::*;
         match (heads.first(), heads.last()) {
-            (Some(Record { .. } | Bang), _) if heads.len() == 1 => Ok(true),
+            (Some(Record { .. } | Bang(_)), _) if heads.len() == 1 => Ok(true),
             (Some(&Data { datatype, .. }), Some(&Data { datatype: last, .. }))
                 if datatype == last =>
             {

@@ -115,7 +115,7 @@ impl<'a> Visitor<'a> for Resources<'a> {
         match &term.kind {
             TermKind::Variable(variable) => self.note_use(*variable, term.span),
             // Rule T-Bang
-            TermKind::Bang(inner) => {
+            TermKind::Bang(_, inner) => {
                 let is_whole = matches!(inner.kind, TermKind::Variable(_));
                 self.behind(Barrier::Bang { span: term.span, is_whole }, |pass| pass.term(inner));
             }

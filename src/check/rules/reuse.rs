@@ -70,7 +70,7 @@ impl Reuse<'_> {
     fn fresh_keys(&self, argument: &Term) -> Vec<Problem> {
         let mut problems = Vec::new();
         each_operand(argument, &mut |operand| {
-            if let TermKind::Bang(key) = &operand.kind
+            if let TermKind::Bang(_, key) = &operand.kind
                 && let TermKind::Apply(maker, _) = &key.kind
                 && self.makes_box(maker)
             {

@@ -10,7 +10,8 @@ use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
 
 pub fn check(declarations: &[Declaration], context: Context) -> Vec<Problem> {
-    let mut pass = UnusedKeys { keys: AHashMap::new(), paths: Vec::new() };
+    let mut pass =
+        UnusedKeys { definitions: context.definitions, keys: AHashMap::new(), paths: Vec::new() };
     pass.declarations(declarations);
     let mut keys: Vec<_> = pass.keys.into_iter().collect();
     keys.sort_by_key(|&(variable, _)| variable);
@@ -34,19 +35,20 @@ struct Path {
     used: Vec<VariableId>,
 }
 
-struct UnusedKeys {
+struct UnusedKeys<'a> {
+    definitions: &'a Definitions,
     keys: AHashMap<VariableId, Key>,
     /// One for each memoized function around the current node.
     paths: Vec<Path>,
 }
 
-impl UnusedKeys {
+impl UnusedKeys<'_> {
     /// Follows one clause, arm or branch, and then forgets what it bound and used.
     fn branch<'a>(&mut self, patterns: impl IntoIterator<Item = &'a Pattern>, body: &Expression) {
         let path = self.paths.len() - 1;
         let (bound, used) = (self.paths[path].bound.len(), self.paths[path].used.len());
         for pattern in patterns {
-            each_key(pattern, |variable| {
+            each_key(pattern, self.definitions, |variable| {
                 let key =
                     Key { path, is_used_on_path: false, is_used_anywhere: false, idle_at: None };
                 self.keys.insert(variable, key);
@@ -75,7 +77,7 @@ impl UnusedKeys {
     }
 }
 
-impl<'a> Visitor<'a> for UnusedKeys {
+impl<'a> Visitor<'a> for UnusedKeys<'_> {
     fn function(&mut self, function: &'a Function) {
         let FunctionBody::Memoized(memoized) = &function.body else {
             return walk_function(self, function);

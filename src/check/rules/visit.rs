@@ -79,7 +79,7 @@ pub fn walk_term<'a>(visitor: &mut impl Visitor<'a>, term: &'a Term) {
         TermKind::List(terms) | TermKind::Sequence(terms) => {
             terms.iter().for_each(|term| visitor.term(term));
         }
-        TermKind::Bang(inner) | TermKind::Raise(inner) => visitor.term(inner),
+        TermKind::Bang(_, inner) | TermKind::Raise(inner) => visitor.term(inner),
         TermKind::Apply(function, argument) => {
             visitor.term(function);
             visitor.term(argument);
@@ -141,7 +141,7 @@ pub fn each_part<'a>(pattern: &'a Pattern, action: &mut impl FnMut(&'a Pattern))
     action(pattern);
     match &pattern.kind {
         PatternKind::Constructor(_, Some(inner))
-        | PatternKind::Bang(inner)
+        | PatternKind::Bang(_, inner)
         | PatternKind::Layered(_, inner) => each_part(inner, action),
         PatternKind::Record(fields) => {
             fields.iter().for_each(|(_, field)| each_part(field, action))
@@ -158,7 +158,7 @@ pub fn each_part<'a>(pattern: &'a Pattern, action: &mut impl FnMut(&'a Pattern))
 /// The variable of a pattern of the form `!name`.
 pub fn banged_variable(pattern: &Pattern) -> Option<VariableId> {
     match &pattern.kind {
-        PatternKind::Bang(inner) if let PatternKind::Variable(variable) = inner.kind => {
+        PatternKind::Bang(_, inner) if let PatternKind::Variable(variable) = inner.kind => {
             Some(variable)
         }
         _ => None,

@@ -27,7 +27,7 @@ fn write(missed: &Missed, is_operand: bool, depth: usize, context: Context) -> S
     };
     let catalog = &context.definitions.catalog;
     let name = match head {
-        Head::Bang => return format!("!{}", part(&parts[0], true)),
+        Head::Bang(bang) => return format!("{bang}{}", part(&parts[0], true)),
         Head::Record { .. } => {
             let Some(labels) = example.and_then(|example| labels(example, context)) else {
                 let parts: Vec<_> = parts.iter().map(|each| part(each, false)).collect();
@@ -87,7 +87,7 @@ fn other(present: &[Head], is_operand: bool, depth: usize, context: Context) -> 
             .map(|length| "a".repeat(length))
             .find(|text| is_absent(Head::String(text.as_bytes())))
             .map(|text| format!("\"{text}\"")),
-        Head::Exception(_) | Head::Record { .. } | Head::Bang => None,
+        Head::Exception(_) | Head::Record { .. } | Head::Bang(_) => None,
     };
     absent.unwrap_or_else(|| "_".to_owned())
 }

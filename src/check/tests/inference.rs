@@ -3,14 +3,14 @@
 use super::{Checker, errors, listing};
 
 /// Checks the type of the last binding of each program.
-fn assert_types(cases: &[(&str, &str)]) {
+pub fn assert_types(cases: &[(&str, &str)]) {
     for (program, expected) in cases {
         let last = listing(&mut Checker::new(), program).pop().unwrap();
         assert_eq!(last.split_once(" : ").unwrap().1, *expected, "{program}");
     }
 }
 
-fn assert_error(code: &str, programs: &[&str]) {
+pub fn assert_error(code: &str, programs: &[&str]) {
     for program in programs {
         assert_eq!(errors(program), [code], "{program}");
     }
@@ -54,7 +54,7 @@ fn keys_are_inferred_like_equality() {
         ("val k = (!(), !true, !1, !0w1, !#\"a\", !1.0, !\"\") val u = #1 k", "!unit"),
         ("val empty = !(box [])", "!'a list box"),
         ("val b = box 1 = box 2 andalso !1 = !2", "bool"),
-        ("tfun f !n = return Search.fail", "!'a -> ''b search"),
+        ("tfun f !n = return Search.fail", "!'a -> '!!b search"),
         ("mfun [Memo.lru 2] f !n = return (n + 1) val p = Memo.all", "Memo.policy"),
     ]);
 }

@@ -1,5 +1,6 @@
 //! Tests of inference, modules and sessions, through [`Checker`].
 
+mod content_keys;
 mod index;
 mod inference;
 mod limits;

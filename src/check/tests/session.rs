@@ -6,7 +6,7 @@ use super::{Checked, Checker, check, errors, listing};
 use crate::check::Demands;
 use crate::check::tree::Declaration;
 use crate::limits::on_large_stack;
-use crate::shape::{DatatypeId, Shape};
+use crate::shape::{Bang, DatatypeId, Shape};
 
 #[test]
 fn a_rejected_entry_changes_nothing() {
@@ -127,7 +127,10 @@ fn lookup_takes_a_function_s_type_apart() {
     listing(&mut checker, "structure S = struct fun f !k x = (k; [x] = []; [x]) end");
     let found = on_large_stack(|| checker.lookup("S.f")).unwrap();
     assert_eq!(found.type_text, "!'a -> ''b -> ''b list");
-    assert_eq!(found.arguments, [Shape::Bang(Shape::Parameter(0).into()), Shape::Parameter(1)]);
+    assert_eq!(
+        found.arguments,
+        [Shape::Bang(Bang::Single, Shape::Parameter(0).into()), Shape::Parameter(1)]
+    );
     assert_eq!(found.result, Shape::Data(DatatypeId::LIST, [Shape::Parameter(1)].into()));
     assert_eq!(found.parameters, [Demands::INDEXABLE, Demands::EQUALITY]);
     assert!(on_large_stack(|| checker.lookup("S.g")).is_none());

@@ -23,7 +23,7 @@ pub use shape::Shapes;
 pub use unify::Clash;
 
 use crate::limits;
-use crate::shape::DatatypeId;
+use crate::shape::{Bang, DatatypeId};
 
 pub type Name = Rc<str>;
 
@@ -59,16 +59,32 @@ impl Rank {
 pub struct Demands {
     pub equality: bool,
     pub indexable: bool,
+    /// Fit to stand under `!!`. Equality implies it, even where this is not set.
+    pub data: bool,
 }
 
 impl Demands {
-    pub const NONE: Demands = Demands { equality: false, indexable: false };
-    pub const EQUALITY: Demands = Demands { equality: true, indexable: false };
-    pub const INDEXABLE: Demands = Demands { equality: false, indexable: true };
+    pub const NONE: Demands = Demands { equality: false, indexable: false, data: false };
+    pub const EQUALITY: Demands = Demands { equality: true, ..Demands::NONE };
+    pub const INDEXABLE: Demands = Demands { indexable: true, ..Demands::NONE };
+    pub const DATA: Demands = Demands { data: true, ..Demands::NONE };
 
     /// What the marks of a written variable ask for.
     pub fn spelled(name: &str) -> Demands {
-        Demands { equality: name.starts_with("''"), indexable: name.contains('!') }
+        let bangs = name.matches('!').count();
+        Demands { equality: name.starts_with("''"), indexable: bangs % 2 == 1, data: bangs >= 2 }
+    }
+
+    /// What `bang` asks of the type under it.
+    pub fn under(bang: Bang) -> Demands {
+        match bang {
+            Bang::Single => Demands::INDEXABLE,
+            Bang::Double => Demands::DATA,
+        }
+    }
+
+    pub fn implies_data(self) -> bool {
+        self.data || self.equality
     }
 }
 
@@ -138,6 +154,7 @@ impl Types {
                 types.compound(Head::Named(name), Rc::default());
             }
         }
+        types.named_mut(TypeName::REAL).is_data = true;
         types.named_mut(TypeName::BOOL).datatype = Some(DatatypeId::BOOL);
         types.named_mut(TypeName::LIST).datatype = Some(DatatypeId::LIST);
         types.renew_budget();
@@ -257,6 +274,11 @@ impl Types {
         self.apply(TypeName::FUNCTION, &[argument, result])
     }
 
+    pub fn bang(&mut self, bang: Bang, content: Type) -> Type {
+        let name = if bang == Bang::Single { TypeName::BANG } else { TypeName::DOUBLE_BANG };
+        self.apply(name, &[content])
+    }
+
     pub fn tuple(&mut self, parts: &[Type]) -> Type {
         let labels = self.tuple_labels(parts.len());
         self.compound(Head::Record(labels), parts.into())
@@ -322,9 +344,12 @@ impl Types {
         self.arguments(ty, TypeName::FUNCTION).map(|parts| (parts[0], parts[1]))
     }
 
-    /// What stands under the `!` of a bang type.
-    pub fn as_bang(&self, ty: Type) -> Option<Type> {
-        self.arguments(ty, TypeName::BANG).map(|parts| parts[0])
+    /// The mark of a bang type, and what stands under it.
+    pub fn as_bang(&self, ty: Type) -> Option<(Bang, Type)> {
+        match self.form(ty) {
+            Form::Compound(Head::Named(name), parts) => name.bang().map(|bang| (bang, parts[0])),
+            _ => None,
+        }
     }
 
     /// The labels and the fields of `ty`, if it is known to be a record.

@@ -1,7 +1,7 @@
 //! Type names: the built-in ones, those that programs declare, and the classes of overloading.
 
-use super::{Name, Rank};
-use crate::shape::DatatypeId;
+use super::{Name, Rank, Type};
+use crate::shape::{Bang, DatatypeId};
 
 /// What the Definition calls a type name: an index into the table of [`NamedType`]s.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,9 +23,10 @@ impl TypeName {
     pub const SEARCH_POLICY: Self = Self(12);
     pub const BANG: Self = Self(13);
     pub const FUNCTION: Self = Self(14);
+    pub const DOUBLE_BANG: Self = Self(15);
 
     /// The name, the arity and whether it admits equality, for each of the above in order.
-    pub(super) const BUILT_IN: [(&str, usize, bool); 15] = [
+    pub(super) const BUILT_IN: [(&str, usize, bool); 16] = [
         ("int", 0, true),
         ("word", 0, true),
         ("real", 0, false),
@@ -41,7 +42,16 @@ impl TypeName {
         ("Search.policy", 0, false),
         ("!", 1, true),
         ("->", 2, false),
+        ("!!", 1, true),
     ];
+
+    pub(super) fn bang(self) -> Option<Bang> {
+        match self {
+            Self::BANG => Some(Bang::Single),
+            Self::DOUBLE_BANG => Some(Bang::Double),
+            _ => None,
+        }
+    }
 
     // Rule T-Indexable
     pub(super) fn is_indexable(self) -> bool {
@@ -55,6 +65,10 @@ pub struct NamedType {
     pub arity: usize,
     /// Whether it admits equality when its arguments do.
     pub admits_equality: bool,
+    /// Whether it is data when its arguments are: it would admit equality if `real` did.
+    pub is_data: bool,
+    /// Of a datatype that is not data, a constructor and the part of its argument that is not.
+    pub obstacle: Option<(Name, Type)>,
     /// Present if its constructors are not hidden.
     pub datatype: Option<DatatypeId>,
     /// The start of the `let` that declares it, which no older variable may come to name.
@@ -65,8 +79,16 @@ pub struct NamedType {
 
 impl NamedType {
     pub fn new(name: Name, arity: usize, admits_equality: bool) -> Self {
-        let rank = Rank::GROUND;
-        NamedType { name, arity, admits_equality, datatype: None, rank, captures_variable: false }
+        NamedType {
+            name,
+            arity,
+            admits_equality,
+            is_data: admits_equality,
+            obstacle: None,
+            datatype: None,
+            rank: Rank::GROUND,
+            captures_variable: false,
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use ahash::{AHashMap, AHashSet};
 
 use super::{Form, Head, Name, Rank, Type, TypeName, Types, Unknown, is_tuple};
+use crate::shape::Bang;
 
 /// About how many characters a type may take in a message.
 const MESSAGE_WIDTH: usize = 160;
@@ -26,8 +27,10 @@ pub struct Printer<'a> {
     /// The letters of the written variables, which the others avoid.
     taken: AHashSet<String>,
     next_letters: usize,
-    /// The variables that stand directly under `!`, and so need no mark of their own.
+    /// The variables that stand directly under `!`, and so need no `!` of their own.
     keys: AHashSet<Type>,
+    /// The variables that stand anywhere under `!!`, and so need no `!!` of their own.
+    data: AHashSet<Type>,
     text: String,
     /// How many more nodes the current type may show.
     nodes_left: usize,
@@ -51,19 +54,21 @@ impl<'a> Printer<'a> {
             taken: AHashSet::new(),
             next_letters: 0,
             keys: AHashSet::new(),
+            data: AHashSet::new(),
             text: String::new(),
             nodes_left: 0,
         };
         for &ty in shown {
             printer.nodes_left = width;
-            printer.survey(ty);
+            printer.survey(ty, false);
         }
         printer
     }
 
-    fn survey(&mut self, ty: Type) {
+    fn survey(&mut self, ty: Type, is_in_key: bool) {
         let (types, ty) = (self.types, self.types.resolve(ty));
         self.nodes_left = self.nodes_left.saturating_sub(1);
+        self.data.extend(is_in_key.then_some(ty));
         match types.form(ty) {
             Form::Variable(Unknown::Rigid(name)) if types.node(ty).rank != Rank::GENERIC => {
                 let letters = name.trim_start_matches(['\'', '!']).to_owned();
@@ -71,12 +76,15 @@ impl<'a> Printer<'a> {
                 self.letters.insert(ty, letters);
             }
             Form::Compound(_, parts) => {
-                self.keys.extend(types.as_bang(ty).map(|key| types.resolve(key)));
+                let bang = types.as_bang(ty).map(|(bang, _)| bang);
+                if bang == Some(Bang::Single) {
+                    self.keys.insert(types.resolve(parts[0]));
+                }
                 for &part in parts.iter() {
                     if self.nodes_left == 0 {
                         break;
                     }
-                    self.survey(part);
+                    self.survey(part, is_in_key || bang == Some(Bang::Double));
                 }
             }
             _ => {}
@@ -145,8 +153,8 @@ impl<'a> Printer<'a> {
                 self.text.push_str(" -> ");
                 self.write(parts[1], Precedence::Arrow);
             }
-            Head::Named(TypeName::BANG) => {
-                self.text.push('!');
+            Head::Named(name) if let Some(bang) = name.bang() => {
+                self.text.push_str(bang.text());
                 self.write(parts[0], Precedence::Application);
             }
             Head::Named(name) => {
@@ -194,6 +202,9 @@ impl<'a> Printer<'a> {
         let demands = self.types.demands(variable);
         self.text.push_str(if demands.equality { "''" } else { "'" });
         self.text.extend((demands.indexable && !self.keys.contains(&variable)).then_some('!'));
+        if demands.data && !demands.equality && !self.data.contains(&variable) {
+            self.text.push_str("!!");
+        }
         while !self.letters.contains_key(&variable) {
             let candidate = letters(self.next_letters);
             self.next_letters += 1;
@@ -209,7 +220,7 @@ fn precedence(head: &Head) -> Precedence {
     match head {
         Head::Named(TypeName::FUNCTION) => Precedence::Arrow,
         Head::Record(labels) if is_tuple(labels) => Precedence::Tuple,
-        Head::Named(TypeName::BANG) => Precedence::Bang,
+        Head::Named(TypeName::BANG | TypeName::DOUBLE_BANG) => Precedence::Bang,
         _ => Precedence::Application,
     }
 }

@@ -68,7 +68,7 @@ impl Types {
         }
     }
 
-    fn parts(&self, ty: Type) -> Rc<[Type]> {
+    pub(super) fn parts(&self, ty: Type) -> Rc<[Type]> {
         match self.form(ty) {
             Form::Compound(_, parts) => parts.clone(),
             Form::Variable(Unknown::Record(fields)) => fields.iter().map(|field| field.1).collect(),
@@ -77,19 +77,28 @@ impl Types {
     }
 
     /// Whether `test` holds of `ty` or of any type inside it.
-    pub(super) fn any_part(&mut self, ty: Type, mut test: impl FnMut(&Self, Type) -> bool) -> bool {
+    pub(super) fn any_part(&mut self, ty: Type, test: impl FnMut(&Self, Type) -> bool) -> bool {
+        self.find_part(ty, test).is_some()
+    }
+
+    /// The first of `ty` and the types inside it of which `test` holds.
+    pub(super) fn find_part(
+        &mut self,
+        ty: Type,
+        mut test: impl FnMut(&Self, Type) -> bool,
+    ) -> Option<Type> {
         self.start_walk();
         let mut waiting = vec![ty];
         while let Some(part) = waiting.pop() {
             let part = self.shorten(part);
             if self.step(0) && self.is_first_visit(part) {
                 if test(self, part) {
-                    return true;
+                    return Some(part);
                 }
                 waiting.extend(self.parts(part).iter().rev());
             }
         }
-        false
+        None
     }
 
     pub fn mentions(&mut self, ty: Type, variable: Type) -> bool {
@@ -257,7 +266,7 @@ impl Types {
         variables.retain(|&variable| self.node(variable).rank != Rank::GENERIC);
         for (number, variable) in variables.into_iter().enumerate() {
             let name = format!("_{}", super::print::letters(number));
-            let admits_equality = self.node(variable).demands.equality;
+            let admits_equality = self.node(variable).demands.implies_data();
             let name = self.declare(NamedType::new(name.into(), 0, admits_equality));
             let frozen = self.apply(name, &[]);
             self.link(variable, frozen);

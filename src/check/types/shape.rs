@@ -61,7 +61,9 @@ impl Shapes {
             Head::Named(TypeName::STRING) => Shape::String,
             Head::Named(TypeName::EXCEPTION) => Shape::Exception,
             Head::Named(TypeName::FUNCTION) => Shape::Function,
-            Head::Named(TypeName::BANG) => Shape::Bang(Rc::new(part(types, parts[0]))),
+            Head::Named(name) if let Some(bang) = name.bang() => {
+                Shape::Bang(bang, Rc::new(part(types, parts[0])))
+            }
             Head::Named(TypeName::BOX) => Shape::Box(Rc::new(part(types, parts[0]))),
             Head::Named(TypeName::VECTOR) => Shape::Vector(Rc::new(part(types, parts[0]))),
             Head::Named(name) => match types.named(name).datatype {

@@ -1,10 +1,11 @@
-//! Unification, with the demands of equality, indexable, overloaded and record variables.
+//! Unification, with the demands of equality, indexable, data, overloaded and record variables.
 
 use std::rc::Rc;
 
 use super::{
     Class, Demands, Form, Head, Name, Rank, Type, TypeName, Types, Unknown, compare_labels,
 };
+use crate::shape::Bang;
 
 /// Why two types do not unify.
 #[derive(Clone, Debug)]
@@ -18,6 +19,8 @@ pub enum Clash {
     Circular,
     NoEquality(Type),
     NotIndexable(Type),
+    /// The part of a type that keeps it from being data.
+    NotData(Type),
     MissingField(Name),
     /// A written type variable would leave its declaration.
     VariableEscapes(Name),
@@ -43,13 +46,33 @@ impl Types {
         self.attempt(true, |types| types.impose(ty, demands))
     }
 
-    /// As [`Self::require`] for a type written under `!`, where a written variable becomes
-    /// indexable.
-    pub fn require_written_key(&mut self, ty: Type) -> Outcome {
-        if let Form::Variable(Unknown::Rigid(_)) = self.form(ty) {
-            self.node_mut(self.resolve(ty)).demands.indexable = true;
+    /// Gives the written variables of `ty` what they need to stand where they are written, under
+    /// `bang`: directly under `!` a variable is indexable, and anywhere under `!!` it is data.
+    pub fn mark_written_variables(&mut self, bang: Bang, ty: Type) {
+        match bang {
+            Bang::Single if self.is_written(ty) => {
+                self.node_mut(self.resolve(ty)).demands.indexable = true;
+            }
+            Bang::Single => {}
+            Bang::Double => {
+                for variable in self.written_variables(ty) {
+                    self.node_mut(variable).demands.data = true;
+                }
+            }
         }
-        self.require(ty, Demands::INDEXABLE)
+    }
+
+    pub fn is_written(&self, ty: Type) -> bool {
+        matches!(self.form(ty), Form::Variable(Unknown::Rigid(_)))
+    }
+
+    pub fn written_variables(&mut self, ty: Type) -> Vec<Type> {
+        let mut variables = Vec::new();
+        self.any_part(ty, |types, part| {
+            variables.extend(types.is_written(part).then_some(part));
+            false
+        });
+        variables
     }
 
     /// Turns `ty`, if it is still undecided, into the error type, so that it causes no more errors.
@@ -238,7 +261,10 @@ impl Types {
         if demands.indexable {
             self.impose_indexable(self.resolve(ty))?;
         }
-        if demands.equality { self.impose_equality(ty, 0) } else { Ok(()) }
+        if demands.equality {
+            self.impose_equality(ty, 0)?;
+        }
+        if demands.data { self.impose_data(ty, 0) } else { Ok(()) }
     }
 
     // Rule T-Indexable
@@ -279,6 +305,36 @@ impl Types {
         };
         self.node_mut(ty).demands.equality = true;
         parts.iter().try_for_each(|&part| self.impose_equality(part, depth + 1))
+    }
+
+    // Rule T-Data
+    fn impose_data(&mut self, ty: Type, depth: usize) -> Outcome {
+        let ty = self.shorten(ty);
+        let is_known = self.node(ty).demands.implies_data();
+        match self.node(ty).form {
+            // A datatype counts as data while it is being declared, so its name has the last word.
+            Form::Compound(Head::Named(name), _) if !self.named(name).is_data => {
+                return Err(Clash::NotData(ty));
+            }
+            Form::Variable(Unknown::Rigid(_)) if !is_known => return Err(Clash::NotData(ty)),
+            _ => {}
+        }
+        if is_known || !self.step(depth) {
+            return Ok(());
+        }
+        self.node_mut(ty).demands.data = true;
+        self.parts(ty).iter().try_for_each(|&part| self.impose_data(part, depth + 1))
+    }
+
+    /// The first part of `ty` that is not data, if its generic variables are. Changes nothing.
+    pub fn obstacle_to_data(&mut self, ty: Type) -> Option<Type> {
+        self.find_part(ty, |types, part| match &types.node(part).form {
+            Form::Compound(Head::Named(name), _) => !types.named(*name).is_data,
+            Form::Variable(_) => {
+                types.node(part).rank != Rank::GENERIC && !types.node(part).demands.implies_data()
+            }
+            _ => false,
+        })
     }
 
     /// Whether `ty` admits equality if the generic variables in it do. Changes nothing.

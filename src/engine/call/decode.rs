@@ -104,7 +104,7 @@ impl<'a> Decoder<'a> {
                 self.variant(variant, raw.field(1), &Scope::default())?
             }
             Shape::Function | Shape::Abstract(_) | Shape::Unknown => Value::Opaque,
-            Shape::Bang(_) | Shape::Parameter(_) => unreachable!("`Scope::of` removes these"),
+            Shape::Bang(..) | Shape::Parameter(_) => unreachable!("`Scope::of` removes these"),
         })
     }
 

@@ -221,7 +221,7 @@ impl<'a> Encoder<'a> {
             Shape::Vector(_) => "a vector",
             Shape::Function => "a function, which Rust cannot pass",
             Shape::Exception => "an exception, which Rust cannot pass",
-            Shape::Bang(_) | Shape::Parameter(_) | Shape::Unknown => "a value of an unknown type",
+            Shape::Bang(..) | Shape::Parameter(_) | Shape::Unknown => "a value of an unknown type",
         };
         kind.to_owned()
     }

@@ -21,7 +21,7 @@ pub struct Scope(Rc<[Type]>);
 impl Scope {
     pub fn of(&self, shape: &Shape) -> Type {
         match shape {
-            Shape::Bang(inner) => self.of(inner),
+            Shape::Bang(_, inner) => self.of(inner),
             Shape::Parameter(index) => {
                 self.0.get(*index as usize).cloned().unwrap_or_else(|| self.of(&Shape::Unknown))
             }
@@ -66,7 +66,7 @@ pub fn parameter_count<'a>(shapes: impl Iterator<Item = &'a Shape>) -> usize {
             _ if !seen.insert(std::ptr::from_ref(shape)) => {}
             Shape::Parameter(index) => count = count.max(*index as usize + 1),
             Shape::Record(fields) => waiting.extend(fields.iter().map(|(_, field)| field)),
-            Shape::Bang(inner) | Shape::Box(inner) | Shape::Vector(inner) => waiting.push(inner),
+            Shape::Bang(_, inner) | Shape::Box(inner) | Shape::Vector(inner) => waiting.push(inner),
             Shape::Data(_, arguments) => waiting.extend(arguments.iter()),
             _ => {}
         }

@@ -76,7 +76,7 @@ impl<'t> Part<'t> {
                 names.push(*variable);
                 Part::Whole(inner).head(names)
             }
-            PatternKind::Bang(inner) => Part::Whole(inner).head(names),
+            PatternKind::Bang(_, inner) => Part::Whole(inner).head(names),
             PatternKind::List(items) => Part::Items(items).head(names),
             PatternKind::Record(fields) => Head::Record(
                 fields.iter().map(|(at, field)| (known(at).index, Part::Whole(field))).collect(),

@@ -58,7 +58,7 @@ impl Lowering<'_> {
             TermKind::Record(fields) => construct(0, self.record_fields(fields, out)),
             TermKind::List(items) => self.list(items, out),
             // Rule E-Bang
-            TermKind::Bang(inner) => self.term(inner, out),
+            TermKind::Bang(_, inner) => self.term(inner, out),
             // Rule E-Apply
             TermKind::Apply(function, argument) => match self.builtin_arity(function) {
                 Some(arity) if arity > 0 => {

@@ -17,7 +17,9 @@ impl<'p> Machine<'p> {
             (_, Value::Real(real)) => real_text(*real),
             (_, Value::Char(byte)) => format!("#\"{}\"", escape(&[*byte])),
             (_, Value::String(bytes)) => format!("\"{}\"", escape(bytes)),
-            (Shape::Bang(inner), Value::Bang(value)) => format!("!{}", self.atom(value, inner)?),
+            (Shape::Bang(bang, inner), Value::Bang(value)) => {
+                format!("{bang}{}", self.atom(value, inner)?)
+            }
             (Shape::Box(inner), Value::Box(_, value)) => {
                 format!("box {}", self.atom(value, inner)?)
             }
@@ -76,7 +78,7 @@ fn substitute(shape: &Shape, parameters: &[Shape]) -> Shape {
     let within = |inner: &Shape| substitute(inner, parameters);
     match shape {
         Shape::Parameter(index) => parameters[*index as usize].clone(),
-        Shape::Bang(inner) => Shape::Bang(within(inner).into()),
+        Shape::Bang(bang, inner) => Shape::Bang(*bang, within(inner).into()),
         Shape::Box(inner) => Shape::Box(within(inner).into()),
         Shape::Vector(inner) => Shape::Vector(within(inner).into()),
         Shape::Data(id, arguments) => Shape::Data(*id, arguments.iter().map(within).collect()),

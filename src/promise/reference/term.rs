@@ -43,7 +43,7 @@ impl<'p> Machine<'p> {
                 Ok(Value::list(items.collect::<Result<Vec<_>, _>>()?))
             }
             // Rule E-Bang
-            TermKind::Bang(inner) => Ok(Value::Bang(self.term(inner, scope)?.into())),
+            TermKind::Bang(_, inner) => Ok(Value::Bang(self.term(inner, scope)?.into())),
             // Rule E-Lambda
             TermKind::Lambda(arms) => Ok(Callable::Lambda(arms, scope.clone()).into()),
             // Rule E-Apply
@@ -259,7 +259,7 @@ pub fn bind<'p>(
         (PatternKind::Layered(name, inner), _) => {
             bind(inner, value, scope.with(Binding::Value(*name, value.clone())), keys)
         }
-        (PatternKind::Bang(inner), Value::Bang(contents)) => {
+        (PatternKind::Bang(_, inner), Value::Bang(contents)) => {
             if matches!(inner.kind, PatternKind::Variable(_)) {
                 keys.push(Event::Key((**contents).clone()));
             }

@@ -53,14 +53,14 @@ fn examined<'a>(input: &mut Input<'a, '_>) -> Parsed<&'a Term<'a>> {
     input.read(after(Kind::Mcase, stored_term).then_ignore(super::expect(Kind::Of)))
 }
 
-/// Whether the `let` that is next is a `let !` or a `let*`.
+/// Whether the `let` that is next is a `let !`, a `let !!` or a `let*`.
 pub fn starts_exploration(input: &mut Input) -> bool {
-    input.ahead(1).kind == Kind::Bang || input.ahead(1).is_name("*")
+    input.ahead(1).kind.bang().is_some() || input.ahead(1).is_name("*")
 }
 
 fn explorations<'a>(input: &mut Input<'a, '_>) -> Parsed<&'a [(Pattern<'a>, Term<'a>)]> {
     input.advance();
-    let binding: Rule<'a, _> = if input.at(Kind::Bang) {
+    let binding: Rule<'a, _> = if input.here().kind.bang().is_some() {
         |input| input.read(rule(|input| banged(input, pattern)).then(after(Kind::Equals, term)))
     } else {
         input.advance();
@@ -152,6 +152,9 @@ pub fn misplaced<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
         (Kind::Mif, _) => ("mif", "if", first.span),
         (Kind::Mcase, _) => ("mcase", "case", first.span),
         (_, mark) if mark.kind == Kind::Bang => ("let !", "let val !", first.span.to(mark.span)),
+        (_, mark) if mark.kind == Kind::DoubleBang => {
+            ("let !!", "let val !!", first.span.to(mark.span))
+        }
         (_, mark) => ("let*", "let val", first.span.to(mark.span)),
     };
     if input.shared().open_faults == 0 {

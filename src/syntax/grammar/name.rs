@@ -1,8 +1,8 @@
-//! Names, paths, labels and literals.
+//! Names, paths, labels, marks and literals.
 
 use super::{Input, Kind, Parsed, Reading, Token, bracketed};
 use crate::source::Span;
-use crate::syntax::ast::{Literal, Name, Path};
+use crate::syntax::ast::{Literal, Mark, Name, Path};
 use crate::syntax::fixity::Fixity;
 use crate::syntax::lexer::is_prime;
 use crate::syntax::literal;
@@ -81,6 +81,14 @@ pub fn label<'a>(input: &mut Input<'a, '_>) -> Parsed<Name<'a>> {
         Kind::Name => Ok(take_name(input)),
         Kind::Int if !token.text.starts_with(['0', '~']) => Ok(take_name(input)),
         _ => input.expected("a label"),
+    }
+}
+
+/// The `!` or `!!` that must be next.
+pub fn mark<'a>(input: &mut Input<'a, '_>) -> Parsed<Mark> {
+    match input.here().kind.bang() {
+        Some(bang) => Ok(Mark { bang, span: input.advance().span }),
+        None => input.expected("`!` or `!!`"),
     }
 }
 

@@ -2,10 +2,11 @@
 
 use chumsky::Parser;
 
-use super::name::{label, operator, starts_path, take_literal, value_path};
+use super::name::{label, mark, operator, starts_path, take_literal, value_path};
 use super::types::stored_type;
 use super::{Input, Kind, Parsed, Reading, Token, after, bracketed, optional, recovery, rule};
 use crate::diagnostic::{Code, Problem};
+use crate::shape::Bang;
 use crate::source::Span;
 use crate::syntax::ast::{Name, Path, Pattern, PatternKind, Type};
 use crate::syntax::fixity::{self, Item, Items};
@@ -109,7 +110,7 @@ pub fn starts_atom(token: &Token) -> bool {
     starts_path(token)
         || token.kind.is_literal()
         || token.kind.opens_bracket()
-        || matches!(token.kind, Kind::Underscore | Kind::Op | Kind::Bang)
+        || matches!(token.kind, Kind::Underscore | Kind::Op | Kind::Bang | Kind::DoubleBang)
 }
 
 fn atom<'a>(input: &mut Input<'a, '_>) -> Parsed<Pattern<'a>> {
@@ -133,7 +134,7 @@ fn atom<'a>(input: &mut Input<'a, '_>) -> Parsed<Pattern<'a>> {
         kind if kind.is_literal() => {
             take_literal(input).map_or(PatternKind::Error(&[]), PatternKind::Literal)
         }
-        Kind::Bang => return banged(input, |input| input.nested(atom)),
+        Kind::Bang | Kind::DoubleBang => return banged(input, |input| input.nested(atom)),
         Kind::OpenParenthesis => match bracketed(input, pattern, Kind::CloseParenthesis)? {
             [only] => only.kind,
             several => PatternKind::Tuple(several),
@@ -145,16 +146,16 @@ fn atom<'a>(input: &mut Input<'a, '_>) -> Parsed<Pattern<'a>> {
     Ok(Pattern { kind, span: input.since(first.span) })
 }
 
-/// `!` and what `inside` reads, which must be fit to be a key.
+/// `!` or `!!`, and what `inside` reads.
 pub fn banged<'a>(
     input: &mut Input<'a, '_>,
     inside: super::Rule<'a, Pattern<'a>>,
 ) -> Parsed<Pattern<'a>> {
     let (start, first) = (input.here().span, input.position());
-    let inner = input.read(after(Kind::Bang, inside))?;
+    let (mark, inner) = input.read(rule(mark).then(rule(inside)))?;
     let span = input.since(start);
-    let Some(problem) = unfit_key(&inner, span) else {
-        return Ok(Pattern { kind: PatternKind::Bang(input.store(inner)), span });
+    let Some(problem) = unfit_key(&inner, span).filter(|_| mark.bang == Bang::Single) else {
+        return Ok(Pattern { kind: PatternKind::Bang(mark, input.store(inner)), span });
     };
     input.report(problem);
     let tokens = first..input.position();
@@ -171,7 +172,7 @@ fn unfit_key(inner: &Pattern, span: Span) -> Option<Problem> {
         PatternKind::Record { .. } => ("a record", "put `!` on each field, as in `{x = !x}`"),
         PatternKind::List(_) => ("a list", BOX),
         PatternKind::Apply(..) => ("a constructed value", BOX),
-        PatternKind::Bang(_) => ("a bang", "write one `!`"),
+        PatternKind::Bang(..) => ("a bang", "write one `!`"),
         PatternKind::Layered(..) => {
             let problem = Problem::new(Code::Syntax, span, "`as` cannot stand under `!`");
             return Some(problem.help("under `!`, write a name, `_` or a literal"));

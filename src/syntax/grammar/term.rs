@@ -3,7 +3,7 @@
 use chumsky::prelude::*;
 
 use super::expression::misplaced;
-use super::name::{label, operator, starts_path, take_literal, value_path};
+use super::name::{label, mark, operator, starts_path, take_literal, value_path};
 use super::pattern::pattern;
 use super::recovery::{Place, declarations};
 use super::types::stored_type;
@@ -194,7 +194,7 @@ fn starts_atom(token: &Token) -> bool {
     starts_path(token)
         || token.kind.is_literal()
         || token.kind.opens_bracket()
-        || matches!(token.kind, Kind::Op | Kind::Bang | Kind::Hash | Kind::Let)
+        || matches!(token.kind, Kind::Op | Kind::Bang | Kind::DoubleBang | Kind::Hash | Kind::Let)
 }
 
 fn atom<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
@@ -206,9 +206,9 @@ fn atom<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
             return input.fail(hints::foreign_comment(first));
         }
         Kind::Hash => TermKind::Selector(input.read(after(Kind::Hash, label))?),
-        Kind::Bang => {
-            let inner = input.read(after(Kind::Bang, |input| input.nested(atom)))?;
-            TermKind::Bang(input.store(inner))
+        Kind::Bang | Kind::DoubleBang => {
+            let (mark, inner) = input.read(rule(mark).then(rule(|input| input.nested(atom))))?;
+            TermKind::Bang(mark, input.store(inner))
         }
         Kind::OpenParenthesis => parenthesised(input)?,
         Kind::OpenBracket => TermKind::List(bracketed(input, term, Kind::CloseBracket)?),

@@ -2,7 +2,7 @@
 
 use chumsky::Parser;
 
-use super::name::{label, path, starts_path, type_variable};
+use super::name::{label, mark, path, starts_path, type_variable};
 use super::{Input, Kind, Parsed, Reading, after, bracketed, closing, optional, rule, separated};
 use crate::syntax::ast::{Name, Type, TypeKind};
 
@@ -34,9 +34,12 @@ fn product<'a>(input: &mut Input<'a, '_>) -> Parsed<Type<'a>> {
 
 fn factor<'a>(input: &mut Input<'a, '_>) -> Parsed<Type<'a>> {
     let start = input.here().span;
-    if input.accept(Kind::Bang) {
-        let inner = input.nested(factor)?;
-        return Ok(Type { kind: TypeKind::Bang(input.store(inner)), span: input.since(start) });
+    if input.here().kind.bang().is_some() {
+        let (mark, inner) = (mark(input)?, input.nested(factor)?);
+        return Ok(Type {
+            kind: TypeKind::Bang(mark, input.store(inner)),
+            span: input.since(start),
+        });
     }
     let mut arguments = arguments(input)?;
     while at_constructor(input) {
