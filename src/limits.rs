@@ -1,16 +1,14 @@
 //! Every limit on programs, in one place. `docs/limits.md` explains them to users.
 
-/// The native stack that the front end and the compiler run on. Only touched pages cost memory.
-const COMPILER_STACK_BYTES: usize = 1 << 30;
+mod cgroup;
+mod native_stack;
+mod system;
+
+pub use native_stack::{Deep, has_stack_to_spare, is_stack_overflow, on_large_stack};
 
 /// How deep terms, patterns, types and declarations may nest. A chain of infix operators, of
 /// applications or of `else if` counts one level a link. Every recursive pass relies on this.
 pub const NESTING_DEPTH: usize = 20_000;
-
-/// Runs `work` on a stack that holds any pass over a program within [`NESTING_DEPTH`].
-pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(COMPILER_STACK_BYTES / 2, COMPILER_STACK_BYTES, work)
-}
 
 /// The size of one source file.
 pub const SOURCE_BYTES: usize = 64 << 20;
@@ -62,43 +60,20 @@ pub const LIVE_VALUES_PER_BRANCH: usize = 300;
 /// recursion gets here within seconds.
 pub const DEFAULT_STACK_BYTES: usize = 1 << 30;
 
-/// The memory limit when none is given, unless half of the machine's memory is less.
-pub const DEFAULT_MEMORY_BYTES: usize = 8 << 30;
+/// The memory limit when none is given: half of what the machine or the container has, up to 8 GiB.
+pub fn default_memory_bytes() -> usize {
+    system::memory_bytes().map_or(usize::MAX, |bytes| bytes / 2).min(8 << 30)
+}
+
+/// The highest memory limit that a run can reach under `ulimit -v` or `ulimit -d`, if either is set.
+/// `held_bytes` is what its heap and tables already take.
+///
+/// Those limits count memory that is only reserved. The collector reserves the survivors' new places
+/// before it frees their old ones, and a growing array doubles, so a run needs over twice its size.
+pub fn reachable_memory_bytes(held_bytes: usize) -> Option<usize> {
+    system::address_room().map(|room| room.saturating_add(held_bytes) / 5 * 2)
+}
 
 /// How deep a value that passes between Rust and MFL may nest. Rust drops, compares and prints
 /// such a value on the caller's stack.
 pub const VALUE_DEPTH: usize = 1_000;
-
-/// Whether compiling a pattern may go deeper, and still leave the later passes their stack.
-pub fn has_stack_to_spare() -> bool {
-    stacker::remaining_stack().is_none_or(|bytes| bytes > COMPILER_STACK_BYTES / 4 * 3)
-}
-
-/// Holds something that may nest as deep as a program, and drops it on the large stack.
-pub struct Deep<T>(Option<T>);
-
-impl<T> Deep<T> {
-    pub fn new(value: T) -> Self {
-        Deep(Some(value))
-    }
-}
-
-impl<T> std::ops::Deref for Deep<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        self.0.as_ref().expect("it is taken only when dropped")
-    }
-}
-
-impl<T> std::ops::DerefMut for Deep<T> {
-    fn deref_mut(&mut self) -> &mut T {
-        self.0.as_mut().expect("it is taken only when dropped")
-    }
-}
-
-impl<T> Drop for Deep<T> {
-    fn drop(&mut self) {
-        on_large_stack(|| self.0 = None);
-    }
-}

@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod eval;
+mod exhaustion;
 mod explain;
 mod interrupt;
 mod repl;
@@ -18,11 +19,13 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 
 use arguments::{Arguments, Command};
+pub use exhaustion::Allocator;
 use status::Status;
 
 /// Does what the process's arguments ask for.
 pub fn main() -> ExitCode {
-    crate::runtime::pages::return_large_blocks();
+    crate::runtime::pages::tune_allocator();
+    exhaustion::catch_stack_overflow();
     let status = match Arguments::read().into_command() {
         Some(Command::Run(run)) if run.options.watch => watch::watch(&run),
         Some(Command::Run(run)) => run::run(&run),

@@ -35,6 +35,13 @@ impl Write for Output {
     }
 }
 
+/// Flushes standard output, unless setting it up is still to be done.
+pub fn flush_without_allocating() {
+    if LazyLock::get(&OUTPUT).is_some() {
+        let _ = Output.flush();
+    }
+}
+
 /// Standard input, whose wait an interrupt ends. Read it in large blocks, which `Stdin` does not
 /// buffer: the wait cannot see into that buffer.
 pub struct Input;

@@ -43,6 +43,8 @@ pub struct Engine {
     linker: Linker,
     captured: Captured,
     optimize: bool,
+    /// The memory limit that the options gave. The system may allow a run less.
+    max_memory: usize,
     /// What the names given to [`Engine::call`] mean, until a program declares more.
     found: AHashMap<String, Rc<Found>>,
 }
@@ -57,9 +59,11 @@ impl Engine {
     /// An engine in which only the library is declared.
     pub fn new(options: Options) -> Engine {
         let (captured, optimize) = (options.captured.clone(), options.optimize);
+        let machine = Deep::new(options.into_machine());
         Engine {
             checker: limits::on_large_stack(Checker::new),
-            machine: Deep::new(options.into_machine()),
+            max_memory: machine.runtime.budget.maximum,
+            machine,
             linker: Linker::default(),
             captured,
             optimize,

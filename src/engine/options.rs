@@ -11,7 +11,7 @@ use crate::runtime::streams::Streams;
 use crate::vm::Machine;
 
 /// The settings of an [`Engine`](super::Engine). By default it memoizes, uses the process's
-/// standard streams, and may take half of the machine's memory, up to 8 GiB.
+/// standard streams, and may take half of the machine's or the container's memory, up to 8 GiB.
 pub struct Options {
     memoize: bool,
     max_memory: Option<usize>,
@@ -49,7 +49,7 @@ impl Options {
     }
 
     /// The bytes that heap, stack and tables may take together. A run that needs more fails with
-    /// the code `limit`.
+    /// the code `limit`. Under `ulimit -v` or `ulimit -d` it is lowered to what the run can reach.
     pub fn max_memory(self, bytes: usize) -> Options {
         Options { max_memory: Some(bytes), ..self }
     }
@@ -83,22 +83,11 @@ impl Options {
 
     pub(super) fn into_machine(self) -> Machine {
         let streams = Streams::new(self.input, self.output, self.error_output);
-        let memory = self.max_memory.unwrap_or_else(default_memory);
+        let memory = self.max_memory.unwrap_or_else(limits::default_memory_bytes);
         let mut runtime = Runtime::new(streams, self.memoize, memory, self.stress_collector);
         (runtime.program_name, runtime.arguments) = (self.program_name, self.arguments);
         Machine::new(runtime, self.max_memory.unwrap_or(limits::DEFAULT_STACK_BYTES))
     }
-}
-
-/// Where Linux says how much memory there is, in the machine or in its container, half of that.
-fn default_memory() -> usize {
-    let first_number = |path: &str| {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.split_whitespace().find_map(|word| word.parse::<usize>().ok())
-    };
-    let machine = first_number("/proc/meminfo").map(|kibibytes| kibibytes.saturating_mul(1024));
-    let totals = machine.into_iter().chain(first_number("/sys/fs/cgroup/memory.max"));
-    totals.map(|total| total / 2).fold(limits::DEFAULT_MEMORY_BYTES, usize::min)
 }
 
 #[derive(Clone, Default)]

@@ -143,6 +143,11 @@ impl Engine {
     }
 
     pub(super) fn run_main(&mut self, main: Value, start: Span) -> Result<(), Error> {
+        // Only now is it known how much of the address space checking and compiling have left.
+        let runtime = &mut self.machine.runtime;
+        let reachable =
+            limits::reachable_memory_bytes(runtime.used_bytes() - runtime.budget.stack_bytes);
+        runtime.budget.maximum = self.max_memory.min(reachable.unwrap_or(usize::MAX));
         self.apply(main, Value::UNIT, start).map(drop).inspect_err(|_| self.linker.forget_latest())
     }
 

@@ -24,12 +24,14 @@ fn advise(_start: usize, _bytes: usize) {}
 
 /// Makes the process's allocator give large blocks back to the system when they are freed. Left
 /// alone, glibc learns to keep them, and a table that has grown holds on to all its former sizes.
+/// It would also reserve 64 MiB for each thread, all of which counts towards `ulimit -v`.
 #[cfg(feature = "cli")]
-pub fn return_large_blocks() {
+pub fn tune_allocator() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these only tune the allocator, and are valid at any time.
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 8 << 20);
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }

@@ -19,6 +19,8 @@ mod running;
 #[cfg(unix)]
 mod signals;
 mod support;
+#[cfg(target_os = "linux")]
+mod system_limits;
 #[cfg(unix)]
 mod terminal;
 mod text_files;
