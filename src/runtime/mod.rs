@@ -3,6 +3,7 @@
 
 mod collect;
 pub mod compare;
+mod digits;
 pub mod heap;
 pub mod integer;
 pub mod memo;

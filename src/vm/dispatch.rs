@@ -6,6 +6,7 @@ use super::arithmetic as quick;
 use super::frame::Cursor;
 use super::instruction::Instruction::*;
 use super::signals::Signals;
+use super::slow::run_primitive;
 use crate::runtime::compare::{Boxes, equal};
 use crate::runtime::memo::Found;
 use crate::runtime::value::{Header, Kind, Value};
@@ -57,11 +58,6 @@ fn run_quickly(
             }
         };
     }
-    macro_rules! compute {
-        ($to:expr, $operation:path, $left:expr, $right:expr) => {
-            cursor.set($to, or_leave!($operation(cursor.get($left), $right)))
-        };
-    }
     macro_rules! ask_runtime {
         ($to:expr, $outcome:expr) => {
             match $outcome {
@@ -76,6 +72,19 @@ fn run_quickly(
                     return cursor;
                 }
             }
+        };
+    }
+    macro_rules! or_primitive {
+        ($to:expr, $attempt:expr) => {
+            match $attempt {
+                Some(value) => cursor.set($to, value),
+                None => ask_runtime!($to, run_primitive(runtime, cursor)),
+            }
+        };
+    }
+    macro_rules! compute {
+        ($to:expr, $operation:path, $left:expr, $right:expr) => {
+            or_primitive!($to, $operation(cursor.get($left), $right))
         };
     }
     macro_rules! allocate {
@@ -179,14 +188,11 @@ fn run_quickly(
                 cursor.set(to, Value::small(cursor.get(string).bytes().len() as i64))
             }
             Unary { to, from, primitive } => {
-                cursor.set(
-                    to,
-                    or_leave!(quick::unary(primitive, cursor.get(from), &mut runtime.heap)),
-                );
+                or_primitive!(to, quick::unary(primitive, cursor.get(from), &mut runtime.heap))
             }
             Binary { to, left, right, primitive } => {
                 let [left, right] = get!(left, right);
-                cursor.set(to, or_leave!(quick::binary(primitive, left, right, &mut runtime.heap)));
+                or_primitive!(to, quick::binary(primitive, left, right, &mut runtime.heap))
             }
 
             Primitive0 { to, primitive } => {

@@ -3,36 +3,42 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::frame::Cursor;
-use super::instruction::Instruction::{self, *};
+use super::instruction::Instruction::*;
 use super::{Failure, Machine};
 use crate::primitive::Primitive;
 use crate::runtime::memo::Found;
 use crate::runtime::value::{Kind, Value};
-use crate::runtime::{Stop, Trap};
+use crate::runtime::{Runtime, Stop, Trap};
 use crate::shape::ExceptionId;
 
-/// The primitive that an instruction stands for, and its right operand if the instruction holds it.
-fn as_primitive(instruction: &Instruction) -> Option<(Primitive, Option<i64>)> {
-    Some(match *instruction {
-        Add { .. } => (Primitive::IntAdd, None),
-        Subtract { .. } => (Primitive::IntSubtract, None),
-        Multiply { .. } => (Primitive::IntMultiply, None),
-        Div { .. } => (Primitive::IntDiv, None),
-        Mod { .. } => (Primitive::IntMod, None),
-        Min { .. } => (Primitive::IntMin, None),
-        Max { .. } => (Primitive::IntMax, None),
-        AddSmall { right, .. } => (Primitive::IntAdd, Some(right)),
-        MultiplySmall { right, .. } => (Primitive::IntMultiply, Some(right)),
-        DivSmall { right, .. } => (Primitive::IntDiv, Some(right)),
-        ModSmall { right, .. } => (Primitive::IntMod, Some(right)),
-        ShiftDown { bits, .. } => (Primitive::IntDiv, Some(1 << bits)),
-        LowBits { bits, .. } => (Primitive::IntMod, Some(1 << bits)),
-        VectorSub { .. } => (Primitive::VectorSub, None),
-        StringSub { .. } => (Primitive::StringSub, None),
-        Box { .. } => (Primitive::Box, None),
-        Unary { primitive, .. } | Binary { primitive, .. } => (primitive, None),
-        _ => return None,
-    })
+/// Does the primitive that the instruction at `cursor` stands for, when its quick case does not
+/// apply. The dispatch loop calls this without being left, because big ints always come here.
+#[cold]
+#[inline(never)]
+pub(super) fn run_primitive(runtime: &mut Runtime, cursor: Cursor) -> Result<Value, Trap> {
+    use Primitive as P;
+    let (get, small) = (|register| cursor.get(register), Value::small);
+    let (primitive, left, right) = match *cursor.instruction() {
+        Add { left, right, .. } => return runtime.add(get(left), get(right), false),
+        Subtract { left, right, .. } => return runtime.add(get(left), get(right), true),
+        Multiply { left, right, .. } => (P::IntMultiply, left, get(right)),
+        Div { left, right, .. } => (P::IntDiv, left, get(right)),
+        Mod { left, right, .. } => (P::IntMod, left, get(right)),
+        Min { left, right, .. } => (P::IntMin, left, get(right)),
+        Max { left, right, .. } => (P::IntMax, left, get(right)),
+        AddSmall { left, right, .. } => (P::IntAdd, left, small(right)),
+        MultiplySmall { left, right, .. } => (P::IntMultiply, left, small(right)),
+        DivSmall { left, right, .. } => (P::IntDiv, left, small(right)),
+        ModSmall { left, right, .. } => (P::IntMod, left, small(right)),
+        ShiftDown { left, bits, .. } => (P::IntDiv, left, small(1 << bits)),
+        LowBits { left, bits, .. } => (P::IntMod, left, small(1 << bits)),
+        VectorSub { left, right, .. } => (P::VectorSub, left, get(right)),
+        StringSub { left, right, .. } => (P::StringSub, left, get(right)),
+        Unary { from, primitive, .. } => (primitive, from, Value::UNIT),
+        Binary { left, right, primitive, .. } => (primitive, left, get(right)),
+        ref other => unreachable!("{other:?} stands for no primitive"),
+    };
+    runtime.primitive(primitive, [get(left), right, Value::UNIT])
 }
 
 impl Machine {
@@ -98,15 +104,9 @@ impl Machine {
                 runtime.store(inputs[1], site.into(), &inputs[2..], inputs[0]);
                 Ok(inputs[0])
             }
-            _ => match as_primitive(instruction) {
-                Some((primitive, right)) => {
-                    inputs.extend(right.map(Value::small));
-                    let operand = |index| inputs.get(index).copied().unwrap_or(Value::UNIT);
-                    runtime.primitive(primitive, std::array::from_fn(operand))
-                }
-                // All that is left is a call that found the stack's limit.
-                None => return self.attend(start),
-            },
+            Box { .. } => runtime.primitive(Primitive::Box, [inputs[0], Value::UNIT, Value::UNIT]),
+            // All that is left is a call that found the stack's limit.
+            _ => return self.attend(start),
         };
         match outcome {
             Ok(value) => {

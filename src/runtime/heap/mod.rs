@@ -3,6 +3,7 @@
 //! Allocation never fails and never collects. When the nursery is full, objects go straight to the
 //! old space and the heap asks for a collection, which the machine starts between instructions.
 
+mod building;
 mod major;
 mod minor;
 mod space;

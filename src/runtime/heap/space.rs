@@ -56,6 +56,12 @@ impl Space {
         }
     }
 
+    /// Shortens the latest reservation.
+    pub fn give_back(&mut self, words: usize) {
+        self.words -= words;
+        self.chunks.last_mut().expect("something was reserved").used -= words;
+    }
+
     #[cold]
     fn extend(&mut self, words: usize) -> *mut u64 {
         let usual = self.words.clamp(Self::SMALLEST_CHUNK, Self::LARGEST_CHUNK);

@@ -1,40 +1,30 @@
 //! Arithmetic on ints of any size.
 
-use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive};
+use dashu_int::ops::DivRem;
+use dashu_int::{IBig, UBig};
 
 use crate::layout::decode_word;
 use crate::primitive::Primitive::{self, *};
-use crate::runtime::integer::{bits, compare, format, is_negative, to_big, to_wide};
+use crate::runtime::integer::{
+    Rounding, bits, compare, format, is_negative, length, to_big, to_wide,
+};
 use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Trap};
 use crate::shape::ExceptionId;
 
-/// Gives nothing on overflow.
-fn wide_arithmetic(primitive: Primitive, left: i128, right: i128) -> Option<i128> {
+/// The operations that are not done on the heap's own digits.
+fn big_arithmetic(primitive: Primitive, left: IBig, right: IBig) -> IBig {
     match primitive {
-        IntAdd => left.checked_add(right),
-        IntSubtract => left.checked_sub(right),
-        IntMultiply => left.checked_mul(right),
-        IntDiv => Some(Integer::div_floor(&left, &right)),
-        IntMod => Some(left.mod_floor(&right)),
-        IntQuot => left.checked_div(right),
-        IntRem => left.checked_rem(right),
-        IntAnd => Some(left & right),
-        IntOr => Some(left | right),
-        IntXor => Some(left ^ right),
-        _ => None,
-    }
-}
-
-fn big_arithmetic(primitive: Primitive, left: BigInt, right: BigInt) -> BigInt {
-    match primitive {
-        IntAdd => left + right,
-        IntSubtract => left - right,
-        IntMultiply => left * right,
-        IntDiv => left.div_floor(&right),
-        IntMod => left.mod_floor(&right),
+        IntDiv | IntMod => {
+            let (quotient, remainder) = left.div_rem(&right);
+            let was_rounded_up = !remainder.is_zero() && remainder.sign() != right.sign();
+            match (primitive, was_rounded_up) {
+                (IntDiv, true) => quotient - IBig::ONE,
+                (IntDiv, false) => quotient,
+                (_, true) => remainder + right,
+                (_, false) => remainder,
+            }
+        }
         IntQuot => left / right,
         IntRem => left % right,
         IntAnd => left & right,
@@ -45,6 +35,13 @@ fn big_arithmetic(primitive: Primitive, left: BigInt, right: BigInt) -> BigInt {
 }
 
 impl Runtime {
+    /// The sum, or with `subtracts` the difference.
+    #[inline(always)]
+    pub fn add(&mut self, left: Value, right: Value, subtracts: bool) -> Result<Value, Trap> {
+        self.admit(length(left).max(length(right)) * size_of::<u64>())?;
+        Ok(self.heap.add_ints(left, right, subtracts))
+    }
+
     pub(super) fn integer_primitive(
         &mut self,
         primitive: Primitive,
@@ -52,12 +49,25 @@ impl Runtime {
         right: Value,
     ) -> Result<Value, Trap> {
         Ok(match primitive {
+            IntAdd | IntSubtract => self.add(left, right, primitive == IntSubtract)?,
+            IntMultiply => {
+                self.admit_bits(bits(left) + bits(right))?;
+                self.heap.multiply_ints(left, right)
+            }
             IntDiv | IntMod | IntQuot | IntRem if right == Value::small(0) => {
                 return Err(self.raise(ExceptionId::DIV));
             }
-            IntAbs if is_negative(left) => {
-                return self.integer_primitive(IntSubtract, Value::small(0), left);
+            IntDiv | IntQuot if length(right) == 1 => {
+                self.admit(length(left) * size_of::<u64>())?;
+                let rounding =
+                    if primitive == IntDiv { Rounding::Down } else { Rounding::TowardsZero };
+                self.heap.short_quotient(left, right, rounding)
             }
+            IntMod if length(right) == 1 => self.heap.short_remainder(left, right, Rounding::Down),
+            IntRem if length(right) == 1 => {
+                self.heap.short_remainder(left, right, Rounding::TowardsZero)
+            }
+            IntAbs if is_negative(left) => self.add(Value::small(0), left, true)?,
             IntAbs => left,
             IntMin => std::cmp::min_by(left, right, |&a, &b| compare(a, b)),
             IntMax => std::cmp::max_by(left, right, |&a, &b| compare(a, b)),
@@ -68,32 +78,57 @@ impl Runtime {
                     Some(number) => self.heap.wide_int(number >> distance.min(127)),
                     None => {
                         self.admit_bits(bits(left))?;
-                        self.heap.big_int(&(to_big(left) >> distance.min(bits(left))))
+                        self.heap.big_int(&(to_big(left) >> distance.min(bits(left)) as usize))
                     }
                 }
             }
             IntPower => self.power(left, right)?,
             IntBits => Value::small(bits(left) as i64),
-            IntFormat => {
-                let radix = left.as_small() as u32;
-                self.admit_bits(bits(right) / u64::from(radix.ilog2()) * 8)?;
-                self.heap.string(format(right, radix).as_bytes())
-            }
-            IntParse => {
-                let parsed = BigInt::parse_bytes(right.bytes(), left.as_small() as u32);
-                self.heap.big_int(&parsed.unwrap_or_default())
-            }
+            IntFormat => self.format_int(right, left.as_small() as u8)?,
+            IntParse => self.parse_digits(right.bytes(), left.as_small() as u32, false)?,
             IntToReal if left.is_small() => self.heap.real(left.as_small() as f64),
-            IntToReal => self.heap.real(to_big(left).to_f64().unwrap_or(f64::NAN)),
+            IntToReal => self.heap.real(to_big(left).to_f64().value()),
             _ => {
-                let narrow = to_wide(left).zip(to_wide(right));
-                if let Some(result) = narrow.and_then(|(a, b)| wide_arithmetic(primitive, a, b)) {
-                    return Ok(self.heap.wide_int(result));
-                }
                 self.admit_bits(bits(left) + bits(right))?;
                 self.heap.big_int(&big_arithmetic(primitive, to_big(left), to_big(right)))
             }
         })
+    }
+
+    pub(super) fn format_int(&mut self, int: Value, radix: u8) -> Result<Value, Trap> {
+        if int.is_small() && radix == 10 {
+            return Ok(self.format_small(int.as_small()));
+        }
+        self.admit_bits(bits(int) / u64::from(radix.ilog2()) * 8)?;
+        Ok(self.heap.string(format(int, radix).as_bytes()))
+    }
+
+    /// Writes the digits straight into the heap, since programs print many small ints.
+    fn format_small(&mut self, number: i64) -> Value {
+        let (mut rest, sign_length) = (number.unsigned_abs(), usize::from(number < 0));
+        let digit_count = rest.checked_ilog10().unwrap_or(0) as usize + 1;
+        self.heap.string_with(sign_length + digit_count, |text| {
+            text[0] = b'~';
+            for digit in text[sign_length..].iter_mut().rev() {
+                (*digit, rest) = (b'0' + (rest % 10) as u8, rest / 10);
+            }
+        })
+    }
+
+    /// The digits are valid in the radix. None at all give zero.
+    pub(super) fn parse_digits(
+        &mut self,
+        digits: &[u8],
+        radix: u32,
+        is_negative: bool,
+    ) -> Result<Value, Trap> {
+        let text = std::str::from_utf8(digits).unwrap_or_default();
+        if let Ok(number) = i64::from_str_radix(text, radix) {
+            return Ok(self.heap.wide_int(if is_negative { -number } else { number }.into()));
+        }
+        self.admit_bits(digits.len() as u64 * 4)?;
+        let magnitude = UBig::from_str_radix(text, radix).unwrap_or_default();
+        Ok(self.heap.int_from_digits(is_negative, magnitude.as_words()))
     }
 
     fn admit_bits(&self, bits: u64) -> Result<(), Trap> {
@@ -110,19 +145,22 @@ impl Runtime {
             }
             _ => {
                 self.admit_bits(bits(int) + distance)?;
-                Ok(self.heap.big_int(&(to_big(int) << distance)))
+                Ok(self.heap.big_int(&(to_big(int) << distance as usize)))
             }
         }
     }
 
     fn power(&mut self, base: Value, exponent: Value) -> Result<Value, Trap> {
-        let mut exponent = to_big(exponent).abs();
-        if bits(base) <= 1 && exponent.bits() > 1 {
+        let exponent = match u32::try_from(to_wide(exponent).unwrap_or(i128::MAX)) {
+            Ok(exponent) => exponent,
             // Powers of 0, 1 and ~1 depend only on whether the exponent is even.
-            exponent = BigInt::from(2 + u8::from(exponent.is_odd()));
+            Err(_) if bits(base) <= 1 => 2 + u32::from(to_big(exponent) & IBig::ONE == IBig::ONE),
+            Err(_) => return Err(Trap::NeedsRoom(usize::MAX)),
+        };
+        if let Some(power) = to_wide(base).and_then(|base| base.checked_pow(exponent)) {
+            return Ok(self.heap.wide_int(power));
         }
-        let exponent = exponent.to_u32().ok_or(Trap::NeedsRoom(usize::MAX))?;
         self.admit_bits(bits(base).saturating_mul(exponent.into()))?;
-        Ok(self.heap.big_int(&to_big(base).pow(exponent)))
+        Ok(self.heap.big_int(&to_big(base).pow(exponent as usize)))
     }
 }

@@ -107,6 +107,9 @@ impl Runtime {
     }
 
     pub fn show(&mut self, value: Value, shape: &Shape) -> Result<Value, Trap> {
+        if *shape == Shape::Int {
+            return self.format_int(value, 10);
+        }
         // The text is built outside the heap and then copied in.
         let limit = self.room() / 4;
         match try_show(value, shape, &self.catalog, limit) {

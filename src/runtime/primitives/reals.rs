@@ -1,7 +1,6 @@
 //! Arithmetic on reals, and their conversions.
 
-use num_bigint::BigInt;
-use num_traits::FromPrimitive;
+use dashu_int::IBig;
 
 use crate::primitive::Primitive::{self, *};
 use crate::runtime::integer::to_wide;
@@ -72,10 +71,10 @@ impl Runtime {
         if number.abs() < 1e18 {
             return Ok(Value::small(number as i64));
         }
-        match BigInt::from_f64(number) {
-            Some(int) => Ok(self.heap.big_int(&int)),
-            None if number.is_nan() => Err(self.raise(ExceptionId::DOMAIN)),
-            None => Err(self.raise(ExceptionId::OVERFLOW)),
+        match IBig::try_from(number) {
+            Ok(int) => Ok(self.heap.big_int(&int)),
+            Err(_) if number.is_nan() => Err(self.raise(ExceptionId::DOMAIN)),
+            Err(_) => Err(self.raise(ExceptionId::OVERFLOW)),
         }
     }
 

@@ -20,7 +20,10 @@ impl<'heap> Constants<'heap> {
         let mut constants = Constants { heap, values: Vec::new(), closures: AHashMap::new() };
         for constant in pool {
             let value = match constant {
-                Constant::BigInt(number) => constants.heap.big_int(number),
+                Constant::BigInt(number) => {
+                    let (sign, digits) = number.to_u64_digits();
+                    constants.heap.int_from_digits(sign == num_bigint::Sign::Minus, &digits)
+                }
                 Constant::Real(number) => constants.heap.real(*number),
                 Constant::String(bytes) => constants.heap.string(bytes),
                 Constant::Record(tag, fields) => {
