@@ -195,6 +195,8 @@ primitives! {
     StreamReadLine 1 Effect "int -> string"
     /// This many bytes, or fewer at the end; all of them for a negative count.
     StreamRead 2 Effect "int * int -> string"
+    /// Up to this many bytes, and waits only for the first. On standard input, at most a line.
+    StreamReadAvailable 2 Effect "int * int -> string"
     /// The byte so far past the next one, left unread, or ~1 beyond the end.
     StreamPeek 2 Effect "int * int -> int"
 

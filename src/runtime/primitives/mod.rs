@@ -50,8 +50,8 @@ impl Runtime {
                 self.sequence_primitive(primitive, operands)
             }
             StreamOpenIn | StreamOpenOut | StreamOpenString | StreamClose | StreamWrite
-            | StreamFlush | StreamReadLine | StreamRead | StreamPeek | Exit | ClockNow
-            | ClockProcessor | ProgramName | ProgramArguments | DebugWrite => {
+            | StreamFlush | StreamReadLine | StreamReadAvailable | StreamRead | StreamPeek
+            | Exit | ClockNow | ClockProcessor | ProgramName | ProgramArguments | DebugWrite => {
                 self.system_primitive(primitive, first, second)
             }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use crate::primitive::Primitive::{self, *};
-use crate::runtime::streams::{ReadInterrupted, STANDARD_ERROR, STANDARD_INPUT};
+use crate::runtime::streams::{Extent, ReadInterrupted, STANDARD_ERROR, STANDARD_INPUT};
 use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Stop, Trap};
 use crate::shape::ExceptionId;
@@ -94,13 +94,18 @@ impl Runtime {
             StreamFlush => self.streams.flush(stream).map(|()| Value::UNIT),
             StreamPeek => (self.streams.peek(stream, operand.as_small().max(0) as usize))
                 .map(|byte| Value::small(byte.map_or(-1, i64::from))),
-            StreamRead | StreamReadLine => {
-                let is_counted = primitive == StreamRead && operand.is_small();
+            StreamRead | StreamReadLine | StreamReadAvailable => {
+                let extent = match primitive {
+                    StreamRead => Extent::Unbounded,
+                    StreamReadLine => Extent::Line,
+                    _ => Extent::Available,
+                };
+                let is_counted = primitive != StreamReadLine && operand.is_small();
                 let count = is_counted.then(|| usize::try_from(operand.as_small()).ok()).flatten();
                 // Reading cannot be tried again after a collection, so it gets the limit's full worth.
                 let most = self.budget.maximum / 2;
                 let wanted = count.unwrap_or(usize::MAX).min(most);
-                match self.streams.read(stream, wanted, primitive == StreamReadLine) {
+                match self.streams.read(stream, wanted, extent) {
                     Ok(bytes) if bytes.len() == most => return Err(Stop::OutOfMemory.into()),
                     read => read.map(|bytes| self.heap.string(&bytes)),
                 }
