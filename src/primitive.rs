@@ -135,20 +135,67 @@ primitives! {
     StringSize 1 Total "string -> int"
     /// This and the next raise `Subscript`.
     StringSub 2 Ordered "string * int -> char"
-    /// Takes a start and a length.
+    /// Takes a start and a length, and always gives a new string.
     StringSlice 3 Ordered "string * int * int -> string"
     StringAppend 2 Total "string * string -> string"
-    StringConcat 1 Total "string list -> string"
+    /// Puts the first string between those of the list.
+    StringJoin 2 Total "string * string list -> string"
     StringImplode 1 Total "char list -> string"
-    /// Gives ~1, 0 or 1.
+    StringExplode 1 Total "string -> char list"
+    /// This and the next give ~1, 0 or 1.
     StringCompare 2 Total "string * string -> int"
+    /// A part is a string, a start and a length that fit it.
+    StringCompareParts 2 Total "(string * int * int) * (string * int * int) -> int"
+    /// How far into the part the string first occurs, or ~1.
+    StringFind 2 Total "string * (string * int * int) -> int"
+    /// Whether the first string occurs in the second at this index, which may be any int.
+    StringOccursAt 3 Total "string * string * int -> bool"
+    StringContains 2 Total "string * char -> bool"
+    /// How many columns the text takes on a terminal.
+    StringWidth 1 Total "string -> int"
+    /// This and the next read a decimal number, with or without a sign, at an index up to the size.
+    /// They give it with the index after it, which is the same index if no number is there.
+    StringScanInt 2 Total "string * int -> int * int"
+    StringScanReal 2 Total "string * int -> real * int"
 
+    ListLength 1 Total "'a list -> int"
     ListReverse 1 Total "'a list -> 'a list"
     ListAppend 2 Total "'a list * 'a list -> 'a list"
+    ListConcat 1 Total "'a list list -> 'a list"
+    /// This and the next raise `Subscript`.
+    ListTake 2 Ordered "'a list * int -> 'a list"
+    ListDrop 2 Ordered "'a list * int -> 'a list"
     VectorFromList 1 Total "'a list -> 'a vector"
+    VectorToList 1 Total "'a vector -> 'a list"
+    VectorConcat 1 Total "'a vector list -> 'a vector"
     VectorLength 1 Total "'a vector -> int"
-    /// Raises `Subscript`.
+    /// This and the next raise `Subscript`.
     VectorSub 2 Ordered "'a vector * int -> 'a"
+    /// Takes a start and a length, and always gives a new vector.
+    VectorSlice 3 Ordered "'a vector * int * int -> 'a vector"
+
+    /// These build a value in place. Each is given something new that nothing else holds, and only
+    /// its result is used afterwards, so no change can be seen. They are `Ordered` so that the
+    /// optimiser never shares what they make. Lengths and indices must be in range.
+    StringMake 2 Ordered "int * char -> string"
+    StringSet 3 Ordered "string * int * char -> string"
+    /// Writes the second string into the first at an index, making the first longer if need be.
+    StringWrite 3 Ordered "string * int * string -> string"
+    VectorMake 2 Ordered "int * 'a -> 'a vector"
+    VectorSet 3 Ordered "'a vector * int * 'a -> 'a vector"
+    /// Adds an item at the end of `[]` or of an earlier result. The result is no proper list until
+    /// `ListFinish` has put it in front of one.
+    ListExtend 2 Ordered "'a list * 'a -> 'a list"
+    ListFinish 2 Ordered "'a list * 'a list -> 'a list"
+
+    /// A persistent array is given a function's type, since nothing compares, prints or keys on
+    /// what is inside a function. This one takes over a new vector.
+    ArrayFromVector 1 Ordered "'a vector -> int -> 'a"
+    ArrayToVector 1 Total "(int -> 'a) -> 'a vector"
+    ArrayLength 1 Total "(int -> 'a) -> int"
+    /// This and the next raise `Subscript`.
+    ArraySub 2 Ordered "(int -> 'a) * int -> 'a"
+    ArrayUpdate 3 Ordered "(int -> 'a) * int * 'a -> int -> 'a"
 
     Equal 2 Total "''a * ''a -> bool"
     ExceptionName 1 Total "exn -> string"

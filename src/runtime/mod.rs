@@ -1,6 +1,7 @@
 //! Values, the heap, memo tables, searches and primitives. This layer knows no syntax and no
 //! bytecode.
 
+pub mod array;
 mod collect;
 pub mod compare;
 mod digits;
@@ -9,7 +10,7 @@ pub mod integer;
 pub mod memo;
 pub mod observer;
 pub mod pages;
-mod primitives;
+pub mod primitives;
 mod search;
 mod share;
 pub mod show;

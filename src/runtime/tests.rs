@@ -32,7 +32,9 @@ fn a_copy_that_cannot_fit_is_never_made() {
     for program in [
         format!("{list} val copy = rev l"),
         format!("{list} val copy = l @ [1]"),
-        format!("{list} val copy = Vector.fromList l"),
+        format!("{list} val copy = List.take (l, 100000)"),
+        format!("{list} val copy = List.concat [l, [1]]"),
+        "val made = Vector.tabulate (600000, fn i => i)".to_owned(),
         "val big = IntInf.<< (1, 0w24000000)".to_owned(),
         "val text = Int.fmt StringCvt.BIN (IntInf.<< (1, 0w4000000))".to_owned(),
     ] {

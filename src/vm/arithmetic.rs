@@ -8,8 +8,9 @@ use std::cmp::Ordering;
 use crate::layout::{decode_word, encode_word};
 use crate::primitive::Primitive::{self, *};
 use crate::runtime::heap::Heap;
-use crate::runtime::integer;
+use crate::runtime::primitives::{index, list_drop};
 use crate::runtime::value::{Header, Kind, Value};
+use crate::runtime::{array, integer};
 
 #[inline(always)]
 fn words(left: Value, right: Value) -> Option<(i64, i64)> {
@@ -125,12 +126,6 @@ pub fn at_least_small(left: Value, right: Value) -> bool {
     word(left).map_or_else(|| compare_big(left, right).is_ge(), |left| left >= right.0 as i64)
 }
 
-/// A big or a negative index comes out beyond any length.
-#[inline(always)]
-fn index(int: Value) -> usize {
-    (int.0 ^ 1).rotate_right(1) as usize
-}
-
 #[inline(always)]
 pub fn vector_sub(vector: Value, position: Value) -> Option<Value> {
     vector.fields().get(index(position)).copied()
@@ -157,6 +152,11 @@ pub fn unary(primitive: Primitive, operand: Value, heap: &mut Heap) -> Option<Va
         WordToInt => Value::try_small(decode_word(int?).into()),
         CharFromInt => (index(operand) < 256).then_some(operand),
         VectorLength => Some(Value::small(operand.fields().len() as i64)),
+        ListLength => Some(Value::small(operand.items().count() as i64)),
+        ArrayLength => Some(array::length(operand)),
+        RealNegate => real(-operand.as_real(), heap),
+        RealAbs => real(operand.as_real().abs(), heap),
+        RealSqrt => real(operand.as_real().sqrt(), heap),
         _ => None,
     }
 }
@@ -196,6 +196,12 @@ pub fn binary(primitive: Primitive, left: Value, right: Value, heap: &mut Heap) 
         RealDivide => real(left.as_real() / right.as_real()),
         RealLess => Some(Value::bool(left.as_real() < right.as_real())),
         RealLessOrEqual => Some(Value::bool(left.as_real() <= right.as_real())),
+        RealEqual => Some(Value::bool(left.as_real() == right.as_real())),
+        StringCompare => Some(Value::small(left.bytes().cmp(right.bytes()) as i64)),
+        StringContains => {
+            Some(Value::bool(memchr::memchr(right.as_small() as u8, left.bytes()).is_some()))
+        }
+        ListDrop => list_drop(left, right),
         _ => None,
     }
 }

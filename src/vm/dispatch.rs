@@ -9,8 +9,9 @@ use super::signals::Signals;
 use super::slow::run_primitive;
 use crate::runtime::compare::{Boxes, equal};
 use crate::runtime::memo::Found;
+use crate::runtime::primitives::{index, occurs_at};
 use crate::runtime::value::{Header, Kind, Value};
-use crate::runtime::{Runtime, Trap};
+use crate::runtime::{Runtime, Trap, array};
 
 const UNIT: Value = Value::UNIT;
 
@@ -186,6 +187,32 @@ fn run_quickly(
             }
             StringSize { to, string } => {
                 cursor.set(to, Value::small(cursor.get(string).bytes().len() as i64))
+            }
+            StringOccursAt { to, part, text, start } => {
+                let [part, text, start] = get!(part, text, start);
+                cursor.set(to, Value::bool(occurs_at(part, text, start)));
+            }
+            StringSet { to, string, index: at, item } => {
+                let [string, at, item] = get!(string, at, item);
+                runtime.heap.store_bytes(string, index(at), &[item.as_small() as u8]);
+                cursor.set(to, string);
+            }
+            VectorSet { to, vector, index: at, item } => {
+                let [vector, at, item] = get!(vector, at, item);
+                runtime.heap.store(vector, index(at), item);
+                ask_runtime!(to, Ok(vector))
+            }
+            ListExtend { to, left, right } => {
+                or_primitive!(to, runtime.heap.try_extend_list(cursor.get(left), cursor.get(right)))
+            }
+            ListFinish { to, left, right } => {
+                cursor.set(to, runtime.heap.finish_list(cursor.get(left), cursor.get(right)))
+            }
+            ArraySub { to, left, right } => compute!(to, array::quick_sub, left, cursor.get(right)),
+            ArrayUpdate { to, array, index, item } => {
+                let [array, index, item] = get!(array, index, item);
+                let updated = array::quick_update(array, index, item, &mut runtime.heap);
+                ask_runtime!(to, updated.map_or_else(|| run_primitive(runtime, cursor), Ok))
             }
             Unary { to, from, primitive } => {
                 or_primitive!(to, quick::unary(primitive, cursor.get(from), &mut runtime.heap))

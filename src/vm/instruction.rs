@@ -82,12 +82,19 @@ instructions! {
     /// `div` and `mod` by two to the power of `bits`.
     ShiftDown (to) (left) {bits: u32}
     LowBits (to) (left) {bits: u32}
-    /// Primitives that are quick on small ints, on words or on reals.
+    /// Primitives that are quick in their common cases.
     Unary (to) (from) {primitive: Primitive}
     Binary (to) (left right) {primitive: Primitive}
     VectorSub (to) (left right) {}
     StringSub (to) (left right) {}
     StringSize (to) (string) {}
+    StringOccursAt (to) (part text start) {}
+    StringSet (to) (string index item) {}
+    VectorSet (to) (vector index item) {}
+    ListExtend (to) (left right) {}
+    ListFinish (to) (left right) {}
+    ArraySub (to) (left right) {}
+    ArrayUpdate (to) (array index item) {}
 
     Primitive0 (to) () {primitive: Primitive}
     Primitive1 (to) (a) {primitive: Primitive}

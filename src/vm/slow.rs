@@ -34,6 +34,11 @@ pub(super) fn run_primitive(runtime: &mut Runtime, cursor: Cursor) -> Result<Val
         LowBits { left, bits, .. } => (P::IntMod, left, small(1 << bits)),
         VectorSub { left, right, .. } => (P::VectorSub, left, get(right)),
         StringSub { left, right, .. } => (P::StringSub, left, get(right)),
+        ListExtend { left, right, .. } => (P::ListExtend, left, get(right)),
+        ArraySub { left, right, .. } => (P::ArraySub, left, get(right)),
+        ArrayUpdate { array, index, item, .. } => {
+            return runtime.primitive(P::ArrayUpdate, [array, index, item].map(get));
+        }
         Unary { from, primitive, .. } => (primitive, from, Value::UNIT),
         Binary { left, right, primitive, .. } => (primitive, left, get(right)),
         ref other => unreachable!("{other:?} stands for no primitive"),
@@ -73,7 +78,7 @@ impl Machine {
                 Ok(runtime.heap.object(kind, 0, &inputs))
             }
             Patch { index, .. } => {
-                runtime.heap.patch(inputs[0], index as usize, inputs[1]);
+                runtime.heap.store(inputs[0], index as usize, inputs[1]);
                 Ok(Value::UNIT)
             }
             Show { shape, .. } => {

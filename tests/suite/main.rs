@@ -6,6 +6,7 @@ mod examples;
 mod failures;
 mod file_forms;
 mod library_page;
+mod library_space;
 mod limits;
 #[cfg(feature = "lsp")]
 mod lsp;

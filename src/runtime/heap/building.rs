@@ -1,9 +1,50 @@
 //! Objects whose contents are written after their place has been reserved.
 
 use super::{Heap, write_frame};
+use crate::layout::CONS;
 use crate::runtime::value::{Header, Kind, Value};
 
 impl Heap {
+    /// A record of the first `length` of `items`, with `()` for any that are missing.
+    pub fn record_of(&mut self, length: usize, mut items: impl Iterator<Item = Value>) -> Value {
+        let header = Header::new(Kind::Record, 0, length);
+        let address = self.reserve(header.size());
+        // SAFETY: `reserve` gave the whole object, and every word of it is written.
+        unsafe {
+            write_frame(address, header);
+            (1..=length)
+                .for_each(|at| address.add(at).write(items.next().unwrap_or(Value::UNIT).0));
+        }
+        Value::from_address(address)
+    }
+
+    /// Adds an item to the end of a list that is being built. Such a list is `[]` or its last cell,
+    /// whose tail is the first cell until `finish_list`. Gives nothing when it is time to collect.
+    #[inline(always)]
+    pub fn try_extend_list(&mut self, last: Value, item: Value) -> Option<Value> {
+        let cell = self.try_object(Header::new(Kind::Record, CONS, 2), [item, Value::NIL])?;
+        Some(self.link_cell(last, cell))
+    }
+
+    pub fn extend_list(&mut self, last: Value, item: Value) -> Value {
+        let cell = self.cons(item, Value::NIL);
+        self.link_cell(last, cell)
+    }
+
+    #[inline(always)]
+    fn link_cell(&mut self, last: Value, cell: Value) -> Value {
+        let first = if last.is_small() { cell } else { self.store(last, 1, cell) };
+        // SAFETY: the cell was made just now, so the next collection has yet to scan it.
+        unsafe { cell.address().add(2).write(first.0) };
+        cell
+    }
+
+    /// The list that was built, followed by `rest`.
+    #[inline(always)]
+    pub fn finish_list(&mut self, last: Value, rest: Value) -> Value {
+        if last.is_small() { rest } else { self.store(last, 1, rest) }
+    }
+
     /// An int of at most `most` digits, which `fill` writes over zeros. The room that it does not
     /// need is given back, so an int that turns out small takes none.
     #[inline(always)]

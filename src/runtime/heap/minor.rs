@@ -10,10 +10,10 @@ pub struct Promoter<'heap> {
 
 impl<'heap> Promoter<'heap> {
     pub fn new(heap: &'heap mut Heap) -> Self {
-        let patched = std::mem::take(&mut heap.patched);
         let mut promoter = Promoter { words_before: heap.old.words, heap };
-        for closure in patched {
-            promoter.scan_object(closure.address());
+        while let Some(field) = promoter.heap.remembered.pop() {
+            // SAFETY: old objects move only in a major collection, which a minor one precedes.
+            promoter.visit(unsafe { &mut *field });
         }
         promoter
     }

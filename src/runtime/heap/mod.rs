@@ -3,6 +3,7 @@
 //! Allocation never fails and never collects. When the nursery is full, objects go straight to the
 //! old space and the heap asks for a collection, which the machine starts between instructions.
 
+mod barrier;
 mod building;
 mod major;
 mod minor;
@@ -28,8 +29,8 @@ pub struct Heap {
     old: Space,
     /// The chunk and offset in the old space before which no object points into the nursery.
     scanned: (usize, usize),
-    /// Old closures that were patched since the last collection.
-    patched: Vec<Value>,
+    /// The fields of old objects that have been given young ones since the last collection.
+    remembered: Vec<*mut Value>,
     /// Never collected. Constants point only to constants.
     constants: Space,
     /// Words allocated, apart from those now in the nursery.
@@ -47,7 +48,7 @@ impl Default for Heap {
             nursery,
             old: Space::default(),
             scanned: (0, 0),
-            patched: Vec::new(),
+            remembered: Vec::new(),
             constants: Space::default(),
             allocated_words: 0,
             next_box_tag: 0,
@@ -193,17 +194,6 @@ impl Heap {
             address.copy_from_nonoverlapping(value.address(), header.size());
         }
         Value::from_address(address)
-    }
-
-    /// Ties the knot between closures that capture each other, or gives a constant closure its
-    /// code. No other field of a finished object is ever written.
-    pub fn patch(&mut self, closure: Value, index: usize, value: Value) {
-        assert!(index < closure.fields().len());
-        // SAFETY: the index is in bounds, and no slice of the closure is borrowed.
-        unsafe { closure.address().add(1 + index).write(value.0) };
-        if !self.is_young(closure) {
-            self.patched.push(closure);
-        }
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 mod integers;
 mod reals;
 mod sequences;
+mod strings;
 mod system;
 mod words;
 
@@ -16,6 +17,9 @@ use crate::layout::exception_declaration;
 use crate::primitive::{Behaviour, Primitive};
 use crate::shape::{ExceptionId, Shape};
 
+pub use sequences::{index, list_drop};
+pub use strings::occurs_at;
+
 /// The operands in order, padded with `()`.
 type Operands = [Value; 3];
 
@@ -27,7 +31,7 @@ impl Runtime {
         if self.pure_depth > 0 && primitive.behaviour() == Behaviour::Effect {
             return Err(Stop::Effect(system::describe_effect(primitive)).into());
         }
-        let [first, second, _] = operands;
+        let [first, second, third] = operands;
         match primitive {
             IntAdd | IntSubtract | IntMultiply | IntDiv | IntMod | IntQuot | IntRem | IntAbs
             | IntMin | IntMax | IntAnd | IntOr | IntXor | IntShiftLeft | IntShiftRight
@@ -44,11 +48,20 @@ impl Runtime {
             | RealScientific | RealParse | RealSqrt | RealSin | RealCos | RealTan | RealAsin
             | RealAcos | RealAtan | RealSinh | RealCosh | RealTanh | RealExp | RealLn
             | RealLog10 | RealAtan2 | RealPower => self.real_primitive(primitive, first, second),
-            CharFromInt | StringSize | StringSub | StringSlice | StringAppend | StringConcat
-            | StringImplode | StringCompare | ListReverse | ListAppend | VectorFromList
-            | VectorLength | VectorSub | VectorSorted => {
+            CharFromInt | StringSub | StringSlice | StringAppend | StringJoin | StringImplode
+            | StringExplode | StringCompareParts | StringFind | StringWidth | StringScanInt
+            | StringScanReal | StringMake | StringWrite => {
+                self.string_primitive(primitive, operands)
+            }
+            ListReverse | ListAppend | ListConcat | ListTake | ListDrop | VectorFromList
+            | VectorToList | VectorConcat | VectorSub | VectorSlice | VectorMake | VectorSorted => {
                 self.sequence_primitive(primitive, operands)
             }
+            ListExtend => Ok(self.heap.extend_list(first, second)),
+            ArrayFromVector => Ok(self.array_from_vector(first)),
+            ArrayToVector => self.array_to_vector(first),
+            ArraySub => self.array_sub(first, second),
+            ArrayUpdate => self.array_update(first, second, third),
             StreamOpenIn | StreamOpenOut | StreamOpenString | StreamClose | StreamWrite
             | StreamFlush | StreamReadLine | StreamReadAvailable | StreamRead | StreamPeek
             | Exit | ClockNow | ClockProcessor | ProgramName | ProgramArguments | DebugWrite => {
@@ -92,6 +105,10 @@ impl Runtime {
                 Ok(Value::UNIT)
             }
 
+            StringSize | StringCompare | StringOccursAt | StringContains | StringSet
+            | ListLength | ListFinish | VectorLength | VectorSet | ArrayLength => {
+                unreachable!("the dispatch loop does all of {primitive:?}")
+            }
             CharToInt | Unbox | SearchFail | SearchOne | SearchEach | SearchPlus | SearchBind
             | SearchMap | SearchRun => unreachable!("lowering expands {primitive:?}"),
         }

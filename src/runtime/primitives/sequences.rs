@@ -1,4 +1,4 @@
-//! Strings, lists and vectors.
+//! Lists and vectors.
 
 use super::Operands;
 use crate::primitive::Primitive::{self, *};
@@ -7,8 +7,24 @@ use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Trap};
 use crate::shape::ExceptionId;
 
-fn index(int: Value) -> Option<usize> {
-    int.is_small().then(|| usize::try_from(int.as_small()).ok()).flatten()
+/// What one item of a list takes.
+pub(super) const CELL_BYTES: usize = 24;
+
+/// An int as a position or a length. A big or a negative one comes out beyond any length.
+#[inline(always)]
+pub fn index(int: Value) -> usize {
+    (int.0 ^ 1).rotate_right(1) as usize
+}
+
+/// The `length` items from `start` on, if they are all there.
+pub(super) fn within<T>(items: &[T], start: Value, length: Value) -> Option<&[T]> {
+    items.get(index(start)..)?.get(..index(length))
+}
+
+/// The list without its first `count` items, if it has so many.
+#[inline(always)]
+pub fn list_drop(list: Value, count: Value) -> Option<Value> {
+    (0..index(count)).try_fold(list, |rest, _| (!rest.is_small()).then(|| rest.field(1)))
 }
 
 impl Runtime {
@@ -17,69 +33,80 @@ impl Runtime {
         primitive: Primitive,
         [first, second, third]: Operands,
     ) -> Result<Value, Trap> {
-        if primitive == ListAppend && second == Value::NIL {
-            return Ok(first);
-        }
-        self.admit_copy(primitive, first, third)?;
-        let found = match primitive {
-            CharFromInt if index(first).is_some_and(|code| code < 256) => Some(first),
-            CharFromInt => return Err(self.raise(ExceptionId::CHR)),
-            StringSize => Some(Value::small(first.bytes().len() as i64)),
-            StringSub => index(second)
-                .and_then(|index| first.bytes().get(index))
-                .map(|&byte| Value::small(byte.into())),
-            StringSlice => (index(second).zip(index(third)))
-                .and_then(|(start, length)| first.bytes().get(start..start + length))
-                .map(|bytes| self.heap.string(bytes)),
-            StringAppend => Some(self.concatenate([first, second].into_iter())?),
-            StringConcat => Some(self.concatenate(first.items())?),
-            StringImplode => Some(self.heap.string_with(first.items().count(), |bytes| {
-                for (byte, character) in bytes.iter_mut().zip(first.items()) {
-                    *byte = character.as_small() as u8;
-                }
-            })),
-            StringCompare => Some(Value::small(first.bytes().cmp(second.bytes()) as i64)),
-            ListReverse => Some(first.items().fold(Value::NIL, |rest, x| self.heap.cons(x, rest))),
-            ListAppend => Some(self.heap.list(first.items(), second)),
-            VectorFromList => Some(self.heap.record(0, &first.items().collect::<Vec<_>>())),
-            VectorLength => Some(Value::small(first.fields().len() as i64)),
-            VectorSub => index(second).and_then(|index| first.fields().get(index)).copied(),
+        Ok(match primitive {
+            // The dispatch loop does these two unless they fail.
+            ListDrop | VectorSub => return Err(self.raise(ExceptionId::SUBSCRIPT)),
+            ListReverse => {
+                self.admit_cells(first.items())?;
+                first.items().fold(Value::NIL, |rest, item| self.heap.cons(item, rest))
+            }
+            ListAppend if second == Value::NIL => first,
+            ListAppend => {
+                self.admit_cells(first.items())?;
+                self.heap.list(first.items(), second)
+            }
+            ListTake if list_drop(first, second).is_none() => {
+                return Err(self.raise(ExceptionId::SUBSCRIPT));
+            }
+            ListTake => {
+                self.admit(index(second) * CELL_BYTES)?;
+                self.heap.list(first.items().take(index(second)), Value::NIL)
+            }
+            ListConcat => self.concatenate_lists(first)?,
+
+            VectorFromList => self.vector_of(first.items().count(), first.items())?,
+            VectorToList => {
+                self.admit(first.fields().len() * CELL_BYTES)?;
+                self.heap.list(first.fields().iter().copied(), Value::NIL)
+            }
+            VectorMake => self.vector_of(index(first), std::iter::repeat(second))?,
+            VectorSlice => {
+                let Some(items) = within(first.fields(), second, third) else {
+                    return Err(self.raise(ExceptionId::SUBSCRIPT));
+                };
+                self.admit(size_of_val(items))?;
+                self.heap.record(0, items)
+            }
+            VectorConcat => {
+                let length = first.items().map(|vector| vector.fields().len()).sum();
+                let items =
+                    |vector: Value| (0..vector.fields().len()).map(move |at| vector.field(at));
+                self.vector_of(length, first.items().flat_map(items))?
+            }
             VectorSorted => {
+                self.admit(first.fields().len() * (CELL_BYTES + size_of::<Value>()))?;
                 let mut items = first.fields().to_vec();
                 items.sort_unstable_by(|&left, &right| order(left, right));
-                Some(self.heap.list(items.into_iter(), Value::NIL))
+                self.heap.list(items.into_iter(), Value::NIL)
             }
-            _ => unreachable!("{primitive:?} is not about sequences"),
-        };
-        found.ok_or_else(|| self.raise(ExceptionId::SUBSCRIPT))
+            _ => unreachable!("{primitive:?} is not about lists or vectors"),
+        })
     }
 
-    /// Checks that what the primitive builds from `source` fits, with its temporaries.
-    fn admit_copy(&self, primitive: Primitive, source: Value, length: Value) -> Result<(), Trap> {
-        const CELL_BYTES: usize = 24;
-        // No copy is larger than the heap, so far from the limit a list need not be counted.
-        let is_tight = || self.heap.old_bytes() + self.heap.nursery_bytes() > self.room();
-        let for_each_item = |bytes: usize| self.admit(bytes * source.items().count());
-        match primitive {
-            ListReverse | ListAppend if is_tight() => for_each_item(CELL_BYTES),
-            VectorFromList if is_tight() => for_each_item(2 * size_of::<Value>()),
-            StringImplode if is_tight() => for_each_item(1),
-            StringSlice => self
-                .admit(index(length).filter(|&bytes| bytes <= source.bytes().len()).unwrap_or(0)),
-            VectorSorted => self.admit(source.fields().len() * (CELL_BYTES + size_of::<Value>())),
-            _ => Ok(()),
-        }
+    /// Checks that a copy of one list fits.
+    fn admit_cells(&self, items: impl Iterator) -> Result<(), Trap> {
+        // No list is larger than the heap, so far from the limit it need not be counted.
+        let is_tight = self.heap.old_bytes() + self.heap.nursery_bytes() > self.room();
+        if is_tight { self.admit(items.count() * CELL_BYTES) } else { Ok(()) }
     }
 
-    fn concatenate(&mut self, parts: impl Iterator<Item = Value> + Clone) -> Result<Value, Trap> {
-        let length = parts.clone().map(|part| part.bytes().len()).fold(0, usize::saturating_add);
-        self.admit(length)?;
-        Ok(self.heap.string_with(length, |mut rest| {
-            for part in parts {
-                let (target, after) = rest.split_at_mut(part.bytes().len());
-                target.copy_from_slice(part.bytes());
-                rest = after;
-            }
-        }))
+    fn concatenate_lists(&mut self, lists: Value) -> Result<Value, Trap> {
+        // The last list with any items is shared, not copied.
+        let last = lists.items().enumerate().filter(|(_, list)| *list != Value::NIL).last();
+        let (copied, shared) = last.unwrap_or((0, Value::NIL));
+        let items = lists.items().take(copied).flat_map(Value::items);
+        // One list may occur many times, so the items are counted only as far as they could fit.
+        let most = self.budget.maximum / CELL_BYTES + 1;
+        self.admit(items.clone().take(most).count() * CELL_BYTES)?;
+        Ok(self.heap.list(items, shared))
+    }
+
+    fn vector_of(
+        &mut self,
+        length: usize,
+        items: impl Iterator<Item = Value>,
+    ) -> Result<Value, Trap> {
+        self.admit(length.saturating_mul(size_of::<Value>()))?;
+        Ok(self.heap.record_of(length, items))
     }
 }

@@ -57,7 +57,7 @@ impl<'heap> Constants<'heap> {
     /// Fills in the closures, once the code has its final place.
     pub fn link(self, address_of: impl Fn(usize) -> *const Instruction) {
         for (procedure, closure) in self.closures {
-            self.heap.patch(closure, 0, code_value(address_of(procedure as usize)));
+            self.heap.store(closure, 0, code_value(address_of(procedure as usize)));
         }
     }
 }

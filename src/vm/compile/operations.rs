@@ -39,11 +39,26 @@ fn binary(
         IntMax => Max { to, left, right },
         Primitive::VectorSub => Instruction::VectorSub { to, left, right },
         Primitive::StringSub => Instruction::StringSub { to, left, right },
+        Primitive::ListExtend => Instruction::ListExtend { to, left, right },
+        Primitive::ListFinish => Instruction::ListFinish { to, left, right },
+        Primitive::ArraySub => Instruction::ArraySub { to, left, right },
         IntAnd | IntOr | IntXor | IntShiftLeft | IntShiftRight | IntQuot | IntRem | WordAdd
         | WordSubtract | WordMultiply | WordAnd | WordOr | WordXor | WordShiftLeft
         | WordShiftRight | RealAdd | RealSubtract | RealMultiply | RealDivide | RealLess
-        | RealLessOrEqual => Binary { to, left, right, primitive },
+        | RealLessOrEqual | RealEqual | StringCompare | StringContains | ListDrop => {
+            Binary { to, left, right, primitive }
+        }
         _ => Primitive2 { to, a: left, b: right, primitive },
+    }
+}
+
+fn ternary(to: Variable, primitive: Primitive, [a, b, c]: [Variable; 3]) -> Instruction<Variable> {
+    match primitive {
+        Primitive::StringOccursAt => Instruction::StringOccursAt { to, part: a, text: b, start: c },
+        Primitive::StringSet => Instruction::StringSet { to, string: a, index: b, item: c },
+        Primitive::VectorSet => Instruction::VectorSet { to, vector: a, index: b, item: c },
+        Primitive::ArrayUpdate => Instruction::ArrayUpdate { to, array: a, index: b, item: c },
+        _ => Primitive3 { to, a, b, c, primitive },
     }
 }
 
@@ -71,14 +86,15 @@ impl Selector<'_, '_> {
             (
                 Operator::Primitive(
                     primitive @ (IntAbs | IntToReal | WordFromInt | WordToInt | CharFromInt
-                    | VectorLength),
+                    | VectorLength | ListLength | ArrayLength | RealNegate | RealAbs
+                    | RealSqrt),
                 ),
                 &[from],
             ) => Unary { to, from, primitive },
             (Operator::Primitive(primitive), &[]) => Primitive0 { to, primitive },
             (Operator::Primitive(primitive), &[a]) => Primitive1 { to, a, primitive },
             (Operator::Primitive(primitive), &[left, right]) => binary(to, primitive, left, right),
-            (Operator::Primitive(primitive), &[a, b, c]) => Primitive3 { to, a, b, c, primitive },
+            (Operator::Primitive(primitive), &[a, b, c]) => ternary(to, primitive, [a, b, c]),
             (Operator::Construct(tag), &[a]) => Record1 { to, a, tag },
             (Operator::Construct(tag), &[a, b]) => Record2 { to, a, b, tag },
             (Operator::Construct(tag), &[a, b, c]) => Record3 { to, a, b, c, tag },
