@@ -69,6 +69,7 @@ mod shape;
 mod source;
 mod syntax;
 mod vm;
+mod work;
 
 pub use engine::{
     Diagnostic, Engine, Error, FunctionStatistics, Interrupter, Options, Position, Program,

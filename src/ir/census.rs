@@ -1,6 +1,7 @@
 //! Counts how each variable is used.
 
 use super::{Atom, Block, Expression, Function, Operator, Statement, Variable};
+use crate::work;
 
 /// Sees the parts of a block, nested functions included.
 pub trait Visitor {
@@ -28,6 +29,7 @@ pub trait Visitor {
     }
 
     fn walk_expression(&mut self, expression: &Expression) {
+        work::count(1 + expression.atoms().len());
         self.expression(expression);
         expression.for_each_block(|block| self.walk_block(block));
     }
@@ -42,13 +44,28 @@ struct Count {
     field_reads: u32,
     /// A bit for each of the first fields that is, or once was, read; the top bit for any other.
     fields: u16,
+    /// While it is followed, the number of its journal, counted from 1.
+    journal: u32,
+}
+
+/// Uses of the variables that are being followed: 1 for each that was counted, and -1 for each
+/// that was taken back.
+pub type Journal = Vec<(Variable, i32)>;
+
+/// What an expression adds to the size of a program, without the blocks in it.
+pub fn size_of_expression(expression: &Expression) -> usize {
+    /// Copying this many operands costs about as much as another expression.
+    const OPERANDS: usize = 32;
+    1 + expression.atoms().len() / OPERANDS
 }
 
 #[derive(Default)]
 pub struct Census {
     counts: Vec<Count>,
-    /// The number of expressions.
+    /// The number of expressions, of which a very wide one counts as several.
     pub size: usize,
+    /// The open journals, outermost first.
+    journals: Vec<Journal>,
 }
 
 impl Census {
@@ -75,8 +92,31 @@ impl Census {
             .then(|| (0..LAST_FIELD).filter(is_read).collect())
     }
 
+    /// Starts a journal, which lets the simplifier learn what a function uses without walking it
+    /// again. For functions nested in each other, those walks would take quadratic time.
+    pub fn open_journal(&mut self) {
+        self.journals.push(Journal::new());
+    }
+
+    /// Notes the later uses of `variable` in the innermost journal.
+    pub fn follow(&mut self, variable: Variable) {
+        self.count(variable).journal = self.journals.len() as u32;
+    }
+
+    /// Empties the innermost journal.
+    pub fn take_journal(&mut self) -> Journal {
+        self.journals.last_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Ends the innermost journal, which follows these variables.
+    pub fn close_journal(&mut self, followed: impl Iterator<Item = Variable>) {
+        self.journals.pop();
+        followed.for_each(|variable| self.count(variable).journal = 0);
+    }
+
     fn count(&mut self, variable: Variable) -> &mut Count {
         if self.counts.len() <= variable.index() {
+            work::count(variable.index() - self.counts.len());
             self.counts.resize(variable.index() + 1, Count::default());
         }
         &mut self.counts[variable.index()]
@@ -86,11 +126,15 @@ impl Census {
         for variable in variables {
             let count = self.count(variable);
             count.uses = count.uses.wrapping_add_signed(change);
+            if let Some(index) = count.journal.checked_sub(1) {
+                self.journals[index as usize].push((variable, change));
+            }
         }
     }
 
     fn tally(&mut self, expression: &Expression, change: i32) {
-        self.size = self.size.wrapping_add_signed(change as isize);
+        let size = size_of_expression(expression) as isize;
+        self.size = self.size.wrapping_add_signed(size * change as isize);
         self.adjust(expression.variables(), change);
         if let Expression::Call(atoms, _) = expression
             && let Atom::Variable(callee) = atoms[0]

@@ -49,11 +49,42 @@ pub struct File {
     /// Whether it is part of the embedded library.
     pub is_library: bool,
     line_starts: OnceCell<Vec<usize>>,
+    /// How many characters precede each block of [`BLOCK_BYTES`], if a line is longer than one.
+    block_starts: OnceCell<Vec<usize>>,
+}
+
+/// Finding a column reads no more than two such blocks, however long the line is.
+const BLOCK_BYTES: usize = 1 << 10;
+
+/// Counts the bytes that start a character, so it is right for any part of a text.
+fn count_characters(bytes: &[u8]) -> usize {
+    crate::work::count(bytes.len());
+    bytes.iter().filter(|&&byte| byte & 0b1100_0000 != 0b1000_0000).count()
 }
 
 impl File {
     pub fn new(name: &str, path: Option<PathBuf>, text: Rc<str>, is_library: bool) -> Self {
-        File { name: name.to_owned(), path, text, is_library, line_starts: OnceCell::new() }
+        let (line_starts, block_starts) = Default::default();
+        File { name: name.to_owned(), path, text, is_library, line_starts, block_starts }
+    }
+
+    fn characters_in(&self, range: Range<usize>) -> usize {
+        let bytes = self.text.as_bytes();
+        if range.len() <= BLOCK_BYTES {
+            return count_characters(&bytes[range]);
+        }
+        let block_starts = self.block_starts.get_or_init(|| {
+            let ends = bytes.chunks(BLOCK_BYTES).scan(0, |total, block| {
+                *total += count_characters(block);
+                Some(*total)
+            });
+            std::iter::once(0).chain(ends).collect()
+        });
+        let before = |offset: usize| {
+            let block = offset / BLOCK_BYTES;
+            block_starts[block] + count_characters(&bytes[block * BLOCK_BYTES..offset])
+        };
+        before(range.end) - before(range.start)
     }
 
     /// The offset of each line. A line ends in LF, CRLF or CR.
@@ -125,7 +156,7 @@ impl Sources {
         let file = self.file(span.file);
         let offset = file.text.floor_char_boundary(span.start as usize);
         let line = file.line_at(offset);
-        (line + 1, file.text[file.line_starts()[line]..offset].chars().count() + 1)
+        (line + 1, file.characters_in(file.line_starts()[line]..offset) + 1)
     }
 }
 
@@ -142,5 +173,16 @@ mod tests {
         let positions = ['a', 'b', 'c', 'd'].map(|letter| at(text.find(letter).unwrap()));
         assert_eq!(positions, [(1, 1), (2, 1), (3, 1), (4, 4)]);
         assert_eq!(at(1000), (4, 5));
+    }
+
+    #[test]
+    fn columns_are_right_all_along_a_long_line() {
+        let mut sources = Sources::default();
+        let text = format!("é\n{}", "aé’".repeat(BLOCK_BYTES));
+        let file = sources.add("test", None, &text, false);
+        let starts = text.char_indices().skip(2).map(|(start, _)| start).chain([text.len()]);
+        for (start, column) in starts.zip(1..) {
+            assert_eq!(sources.position(Span { file, start: start as u32, end: 0 }), (2, column));
+        }
     }
 }

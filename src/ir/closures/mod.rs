@@ -14,7 +14,7 @@ use super::{
     Atom, Block, Census, Expression, Function, Operator, Origin, Pools, Program, Statement,
     Variable,
 };
-use captures::{Captures, MAIN};
+use captures::{Bundle, Captures, MAIN};
 
 /// With more extra arguments than these, a closure is cheaper. A recursion passes them each time.
 const MOST_EXTRAS: usize = 12;
@@ -49,16 +49,19 @@ pub fn convert(program: Program, global_count: &mut u32) -> (Vec<Procedure>, Poo
         Statement::Let(variable, _) => pools.is_top_level[variable.index()],
         Statement::Functions(_) => false,
     };
+    let is_crowded = main.statements.iter().filter(is_top_level).count() > MOST_TOP_LEVEL_REGISTERS;
     let mut converter = Converter {
-        captures: Captures::of(&main, pools.is_top_level.len()),
+        captures: Captures::of(&main, &mut pools),
         census: Census::of(&main),
-        is_crowded: main.statements.iter().filter(is_top_level).count() > MOST_TOP_LEVEL_REGISTERS,
+        is_crowded,
         pools: &mut pools,
         global_count,
         globals: AHashMap::new(),
         forms: AHashMap::new(),
         procedures: Vec::new(),
-        scope: Scope { is_main: true, ..Scope::default() },
+        scope: Scope::default(),
+        open: Vec::new(),
+        bundled: AHashMap::new(),
     };
     converter.reserve(&"top level".into());
     converter.block(&mut main);
@@ -81,7 +84,6 @@ enum Form {
 /// The procedure being built.
 #[derive(Default)]
 struct Scope {
-    is_main: bool,
     closure: Option<Variable>,
     /// The field of the closure that holds each captured variable.
     fields: AHashMap<Variable, u32>,
@@ -99,6 +101,10 @@ struct Converter<'a> {
     forms: AHashMap<Variable, (u32, Form)>,
     procedures: Vec<Procedure>,
     scope: Scope,
+    /// The functions being converted, outermost first.
+    open: Vec<Variable>,
+    /// The fields of each bundle, in ascending order.
+    bundled: AHashMap<Variable, Vec<Variable>>,
 }
 
 impl Converter<'_> {
@@ -109,10 +115,10 @@ impl Converter<'_> {
     }
 
     fn is_global(&self, variable: Variable) -> bool {
-        let index = variable.index();
-        self.pools.is_top_level[index]
-            && self.captures.owners[index] == MAIN
-            && (self.is_crowded || self.captures.is_closed_over[index])
+        let binding = self.captures.bindings[variable.index()];
+        self.pools.is_top_level[variable.index()]
+            && binding.depth == MAIN
+            && (self.is_crowded || binding.is_closed_over)
     }
 
     fn slot(&mut self, variable: Variable) -> u32 {
@@ -138,32 +144,77 @@ impl Converter<'_> {
 
     /// Call once `variable` has its value.
     fn publish(&mut self, variable: Variable, out: &mut Vec<Statement>) {
-        if self.scope.is_main && self.is_global(variable) {
+        if self.open.is_empty() && self.is_global(variable) {
             let slot = self.slot(variable);
             self.operate(Operator::SetGlobal(slot), vec![variable.into()], out);
         }
     }
 
+    /// The value of an atom of the program.
     fn fetch(&mut self, atom: Atom, out: &mut Vec<Statement>) -> Atom {
         let Atom::Variable(variable) = atom else { return atom };
-        if let Some(&(procedure, Form::Constant)) = self.forms.get(&variable) {
-            Atom::Procedure(procedure)
-        } else if self.scope.closure == Some(variable) {
-            atom
-        } else if let Some((procedure, Form::OnDemand(extras))) = self.forms.get(&variable).cloned()
-        {
-            let operands = extras.iter().map(|&extra| self.fetch(extra.into(), out)).collect();
-            self.operate(Operator::Closure { procedure, is_memoized: false }, operands, out)
-        } else if self.is_global(variable) {
-            let slot = self.slot(variable);
-            self.operate(Operator::GetGlobal(slot), Vec::new(), out)
-        } else if let (Some(closure), Some(&field)) =
-            (self.scope.closure, self.scope.fields.get(&variable))
-        {
-            self.operate(Operator::Field(field), vec![closure.into()], out)
-        } else {
-            atom
+        match self.forms.get(&variable).cloned() {
+            Some((procedure, Form::Constant)) => Atom::Procedure(procedure),
+            _ if self.scope.closure == Some(variable) => atom,
+            Some((procedure, Form::OnDemand(extras))) => {
+                let operands = self.fetch_needs(variable, &extras, out);
+                self.operate(Operator::Closure { procedure, is_memoized: false }, operands, out)
+            }
+            _ if self.is_global(variable) => {
+                let slot = self.slot(variable);
+                self.operate(Operator::GetGlobal(slot), Vec::new(), out)
+            }
+            _ => self.fetch_need(variable, variable, out),
         }
+    }
+
+    fn fetch_needs(
+        &mut self,
+        used: Variable,
+        needs: &[Variable],
+        out: &mut Vec<Statement>,
+    ) -> Vec<Atom> {
+        needs.iter().map(|&need| self.fetch_need(used, need, out)).collect()
+    }
+
+    /// One of the [`Converter::needs`] of `used`. It has come here by the same way as `used` would.
+    fn fetch_need(&mut self, used: Variable, need: Variable, out: &mut Vec<Statement>) -> Atom {
+        let Some(depth) = self.captures.bindings[used.index()].bundled_at(self.open.len()) else {
+            return self.fetch_captured(need, out);
+        };
+        let bundle = self.captures.bundles[&self.open[depth - 1]].variable;
+        let field = self.bundled[&bundle].binary_search(&need).expect("the bundle holds each need");
+        let record = self.fetch_need(bundle, bundle, out);
+        self.operate(Operator::Field(field as u32), vec![record], out)
+    }
+
+    /// A value that the procedure has bound, has been passed, or has in its closure.
+    fn fetch_captured(&mut self, variable: Variable, out: &mut Vec<Statement>) -> Atom {
+        match (self.scope.closure, self.scope.fields.get(&variable)) {
+            (Some(closure), Some(&field)) if closure != variable => {
+                self.operate(Operator::Field(field), vec![closure.into()], out)
+            }
+            _ => variable.into(),
+        }
+    }
+
+    /// Converts the body of a function, which starts by making its bundle if it has one.
+    fn body(&mut self, function: Variable, body: &mut Block) {
+        self.open.push(function);
+        let mut start = Vec::new();
+        if let Some(Bundle { variable, contents }) = self.captures.bundles.get(&function) {
+            let (bundle, needs) = (*variable, self.needs(contents.iter().copied()));
+            let fields: Vec<Atom> =
+                needs.iter().map(|&need| self.fetch_captured(need, &mut start)).collect();
+            if !fields.is_empty() {
+                let record = Expression::Operation(Operator::Construct(0), fields, Origin::CALLER);
+                start.push(Statement::Let(bundle, record));
+            }
+            self.bundled.insert(bundle, needs);
+        }
+        self.block(body);
+        body.statements.splice(..0, start);
+        self.open.pop();
     }
 
     fn fetch_table(&mut self, table: Atom, out: &mut Vec<Statement>) -> Atom {
@@ -193,18 +244,20 @@ impl Converter<'_> {
     }
 
     fn expression(&mut self, expression: &mut Expression, out: &mut Vec<Statement>) {
+        // A known function is called directly, and is passed what it needs after its arguments.
         if let Expression::Call(atoms, _) = expression
-            && let Some((procedure, form)) =
-                atoms[0].variable().and_then(|callee| self.forms.get(&callee))
+            && let Atom::Variable(callee) = atoms[0]
+            && let Some((procedure, form)) = self.forms.get(&callee).cloned()
         {
-            let callee = std::mem::replace(&mut atoms[0], Atom::Procedure(*procedure));
-            match form {
+            atoms[0] = Atom::Procedure(procedure);
+            atoms.iter_mut().for_each(|atom| *atom = self.fetch(*atom, out));
+            return match form {
                 Form::Constant => {}
-                Form::Lifted(extras) => atoms.extend(extras.iter().copied().map(Atom::from)),
-                Form::Closure | Form::OnDemand(_) => atoms.push(callee),
-            }
+                Form::Lifted(extras) => atoms.extend(self.fetch_needs(callee, &extras, out)),
+                Form::Closure | Form::OnDemand(_) => atoms.push(self.fetch(callee.into(), out)),
+            };
         }
-        let is_look_up = matches!(expression, Expression::Memo(..)) && !self.scope.is_main;
+        let is_look_up = matches!(expression, Expression::Memo(..)) && !self.open.is_empty();
         for (position, atom) in expression.atoms_mut().iter_mut().enumerate() {
             *atom = if is_look_up && position == 0 {
                 self.fetch_table(*atom, out)
@@ -225,6 +278,7 @@ impl Converter<'_> {
                     needs.extend(extras.iter())
                 }
                 _ if self.is_global(variable) => {}
+                _ if self.bundled.get(&variable).is_some_and(Vec::is_empty) => {}
                 _ => needs.push(variable),
             }
         }
@@ -300,7 +354,7 @@ impl Converter<'_> {
                             patches.push((variable, field, other));
                             operands.push(Atom::UNIT);
                         } else {
-                            operands.push(self.fetch(other.into(), out));
+                            operands.push(self.fetch_captured(other, out));
                         }
                     }
                     let make = Operator::Closure { procedure, is_memoized: table.is_some() };
@@ -315,7 +369,7 @@ impl Converter<'_> {
             }
             unmade.remove(&variable);
             let outer = std::mem::replace(&mut self.scope, scope);
-            self.block(&mut body);
+            self.body(variable, &mut body);
             self.scope = outer;
             let procedure = &mut self.procedures[procedure as usize];
             (procedure.parameters, procedure.body) = (parameters, body);
@@ -337,6 +391,29 @@ mod tests {
             fun all 0 = 0 | all n = sum (n, 10) + all (n - 1)
             val _ = all 5";
         assert_eq!(run(program).1.closures, 0);
+    }
+
+    #[test]
+    fn every_form_of_function_can_be_used_from_far_inside() {
+        let (levels, parameters) = (0..1_100, (0..1_100).map(|n| format!("x{n}")));
+        // Each level has a function that is only called, one that escapes, and a memoized one.
+        let level = |n| match n % 50 {
+            0 => format!(
+                "fn x{n} => let fun sum{n} 0 = x{n} | sum{n} k = sum{n} (k - 1) + 1
+                                mfun kept{n} !k = return k + x{n} in "
+            ),
+            _ => format!("fn x{n} => let in "),
+        };
+        let uses = (0..1_100).step_by(50).map(|n| format!("sum{n} 2 + hd (map kept{n} [!1])"));
+        let program = format!(
+            "val f = {} foldl op + 0 [{}] {} val () = print (show (hd (map (fn g => g 0) [f]) {}))",
+            levels.clone().map(level).collect::<String>(),
+            parameters.chain(uses).collect::<Vec<_>>().join(", "),
+            "end ".repeat(levels.len()),
+            levels.clone().skip(1).map(|n| format!("{n} ")).collect::<String>(),
+        );
+        let expected: usize = levels.map(|n| if n % 50 == 0 { 3 * n + 3 } else { n }).sum();
+        assert_eq!(run(&program).0, expected.to_string());
     }
 
     #[test]

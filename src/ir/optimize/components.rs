@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use ahash::AHashMap;
 
-use crate::ir::census::Visitor;
-use crate::ir::{Expression, Function, Variable};
+use crate::ir::census::Journal;
+use crate::ir::{Function, Variable};
 
 pub struct Component {
     pub members: Vec<Rc<Function>>,
@@ -13,33 +13,24 @@ pub struct Component {
     pub inner_uses: u32,
 }
 
-struct References<'a> {
-    positions: &'a AHashMap<Variable, usize>,
-    found: Vec<usize>,
-}
-
-impl Visitor for References<'_> {
-    fn expression(&mut self, expression: &Expression) {
-        self.found
-            .extend(expression.variables().filter_map(|variable| self.positions.get(&variable)));
-    }
-
-    fn function(&mut self, function: &Function) {
-        self.found.extend(function.links().filter_map(|variable| self.positions.get(&variable)));
-    }
+/// The uses in a journal that were not taken back, in order.
+fn remaining_uses(journal: &Journal) -> impl Iterator<Item = Variable> {
+    let mut totals: AHashMap<Variable, i32> = AHashMap::new();
+    journal.iter().for_each(|&(variable, change)| *totals.entry(variable).or_default() += change);
+    journal.iter().filter(|(_, change)| *change > 0).filter_map(move |&(variable, _)| {
+        let left = totals.get_mut(&variable)?;
+        *left -= 1;
+        (*left >= 0).then_some(variable)
+    })
 }
 
 /// The strongly connected components, each after those that it uses. Within one, callees tend to
-/// come before their callers.
-pub fn components(group: &[Rc<Function>]) -> Vec<Component> {
-    let positions = group.iter().map(|function| function.variable).zip(0..).collect();
-    let edges: Vec<Vec<usize>> = (group.iter())
-        .map(|function| {
-            let mut references = References { positions: &positions, found: Vec::new() };
-            references.walk_function(function);
-            references.found
-        })
-        .collect();
+/// come before their callers. Each member has a journal of its uses of the members.
+pub fn components(group: &[Rc<Function>], journals: &[Journal]) -> Vec<Component> {
+    let positions: AHashMap<Variable, usize> =
+        group.iter().map(|function| function.variable).zip(0..).collect();
+    let targets = |journal| remaining_uses(journal).map(|variable| positions[&variable]).collect();
+    let edges: Vec<Vec<usize>> = journals.iter().map(targets).collect();
     let found = strongly_connected(&edges);
     let mut homes = vec![0; group.len()];
     for (home, members) in found.iter().enumerate() {

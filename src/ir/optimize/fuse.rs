@@ -11,6 +11,7 @@
 use crate::ir::{
     Atom, Block, Case, Census, Expression, Operator, Pools, Program, Statement, Variable,
 };
+use crate::work;
 
 /// How many arms all the copies of a test with more than two may have together.
 const MOST_COPIED_ARMS: usize = 64;
@@ -19,7 +20,8 @@ const MOST_STEPS: usize = 64;
 
 /// Gives whether anything changed. A variable may then have several bindings, none inside another.
 pub fn fuse(program: &mut Program, census: &Census) -> bool {
-    let mut fuser = Fuser { pools: &mut program.pools, census, has_changed: false };
+    let allowance = super::allowance(census.size);
+    let mut fuser = Fuser { pools: &mut program.pools, census, allowance, has_changed: false };
     fuser.block(&mut program.main);
     fuser.has_changed
 }
@@ -27,6 +29,9 @@ pub fn fuse(program: &mut Program, census: &Census) -> bool {
 struct Fuser<'a> {
     pools: &'a mut Pools,
     census: &'a Census,
+    /// How many more expressions may be surveyed or added. Each fusion makes the value of the match
+    /// around it larger, so matches nested in their subjects would otherwise take quadratic time.
+    allowance: usize,
     has_changed: bool,
 }
 
@@ -37,12 +42,36 @@ struct JoinPoint {
     body: Block,
 }
 
-fn ends_in_constructor(leaf: &Block) -> bool {
-    matches!(
-        leaf.result,
-        Expression::Atom(Atom::Small(_) | Atom::Constant(_))
-            | Expression::Operation(Operator::Construct(_), ..)
-    )
+/// The places where a branching value is made.
+#[derive(Default)]
+struct Leaves {
+    count: usize,
+    has_constructor: bool,
+}
+
+impl Leaves {
+    /// Adds the leaves that [`Block::for_each_leaf`] would visit. Fails if the allowance runs out.
+    fn survey(&mut self, value: &Expression, allowance: &mut usize) -> Option<()> {
+        work::count(1);
+        *allowance = allowance.checked_sub(1)?;
+        match value {
+            Expression::Switch(_, arms) => {
+                return arms.iter().try_for_each(|(_, arm)| self.survey(&arm.result, allowance));
+            }
+            Expression::Join(_, block, next) => {
+                self.survey(&block.result, allowance)?;
+                return self.survey(&next.body.result, allowance);
+            }
+            Expression::Raise(..) | Expression::Reraise(_) | Expression::Jump(..) => {
+                return Some(());
+            }
+            Expression::Atom(Atom::Small(_) | Atom::Constant(_))
+            | Expression::Operation(Operator::Construct(_), ..) => self.has_constructor = true,
+            _ => {}
+        }
+        self.count += 1;
+        Some(())
+    }
 }
 
 /// The variable that the statement binds, if to a field of `subject`.
@@ -80,18 +109,15 @@ impl Fuser<'_> {
         if *named != subject || !matches!(value, Expression::Switch(..) | Expression::Join(..)) {
             return None;
         }
-        let (mut leaves, mut is_worthwhile) = (0, false);
-        value.for_each_block_mut(|branch| {
-            branch.for_each_leaf(&mut |leaf| {
-                leaves += 1;
-                is_worthwhile |= ends_in_constructor(leaf);
-            });
-        });
-        if !is_worthwhile || arms.len() > 2 && leaves * arms.len() > MOST_COPIED_ARMS {
+        let mut leaves = Leaves::default();
+        leaves.survey(value, &mut self.allowance)?;
+        if !leaves.has_constructor || arms.len() > 2 && leaves.count * arms.len() > MOST_COPIED_ARMS
+        {
             return None;
         }
         let statements = arms.iter().flat_map(|(_, arm)| &arm.statements);
         let reads = statements.filter_map(|statement| field_read(statement, subject)).count();
+        self.allowance = self.allowance.checked_sub(leaves.count * (arms.len() + reads))?;
         let is_used_whole = self.census.uses(subject) as usize > 1 + reads;
         if is_used_whole && !is_first {
             // The use may be in an arm that has already moved out of the subject's reach.

@@ -1,5 +1,9 @@
 //! The optimiser. No pass moves, merges or repeats anything that a program or its statistics could
 //! observe: calls, effects, raises, lookups, and the making of tables and boxes keep their order.
+//!
+//! It takes time in proportion to the program. The rounds are few, all copying draws on one
+//! allowance, and no pass reads a nested block again for each level around it. Where a bound is
+//! reached, the rest of the program is only less optimised.
 
 mod components;
 mod fuse;

@@ -6,19 +6,28 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 
+use crate::ir::census::size_of_expression;
 use crate::ir::{
     Atom, Block, Census, Expression, Function, Origin, Pools, Program, Statement, Variable,
 };
+use crate::work;
 
 const MOST_PARAMETERS: usize = 16;
 
 /// Gives whether anything changed. A copy shares its variables with its original.
+///
+/// The copies are made first, innermost first, and the calls are changed afterwards. A copy holds
+/// the copies of the functions in it, so only in that order can it be paid for at its true size.
 pub fn specialize(program: &mut Program, census: &Census, fuel: &mut usize) -> bool {
+    let (wanted, copies) = Default::default();
     let pools = &mut program.pools;
-    let mut pass = Specializer { pools, census, fuel, known: AHashMap::new(), has_changed: false };
-    pass.block(&mut program.main);
+    let mut pass = Specializer { pools, census, fuel, wanted, copies, has_changed: false };
+    pass.add_copies(&mut program.main);
+    if !pass.copies.is_empty() {
+        pass.redirect_calls(&mut program.main);
+    }
     pass.has_changed
 }
 
@@ -26,90 +35,117 @@ struct Specializer<'a> {
     pools: &'a mut Pools,
     census: &'a Census,
     fuel: &'a mut usize,
-    /// The functions in scope that may be copied, each with its copy.
-    known: AHashMap<Variable, Option<Variable>>,
+    /// The functions whose result is applied at once somewhere.
+    wanted: AHashSet<Variable>,
+    /// Those of them that have a copy, each with it.
+    copies: AHashMap<Variable, Variable>,
     has_changed: bool,
 }
 
 impl Specializer<'_> {
-    fn block(&mut self, block: &mut Block) {
-        for function in functions(block) {
-            if !function.is_wrapper
-                && function.table.is_none()
-                && function.parameters.len() < MOST_PARAMETERS
-            {
-                self.known.insert(function.variable, function.applied);
-            }
-        }
-        block.for_each_child_mut(|child| self.block(child));
-
-        // The latest call, while only total operations follow it.
-        let mut latest: Option<usize> = None;
-        for position in 0..=block.statements.len() {
-            let (before, rest) = block.statements.split_at_mut(position);
-            let expression = match rest.first_mut() {
-                Some(Statement::Let(_, expression)) => expression,
-                Some(Statement::Functions(_)) => continue,
-                None => &mut block.result,
-            };
-            match expression {
-                Expression::Operation(operator, ..) if operator.is_total() => {}
-                Expression::Call(atoms, _) => {
-                    if let Some(Statement::Let(result, first)) = latest.map(|at| &mut before[at]) {
-                        self.merge(*result, first, atoms);
-                    }
-                    latest = Some(position);
-                }
-                _ => latest = None,
-            }
-        }
+    /// Gives the size of the block, with the copies.
+    fn add_copies(&mut self, block: &mut Block) -> usize {
+        let (mut size, mut body_sizes) = (0, Vec::new());
         for statement in &mut block.statements {
-            if let Statement::Functions(group) = statement {
-                self.add_copies(group);
+            match statement {
+                Statement::Let(_, value) => size += self.add_copies_within(value),
+                Statement::Functions(group) => body_sizes.extend(
+                    group.iter_mut().map(|each| self.add_copies(&mut Rc::make_mut(each).body)),
+                ),
             }
         }
+        size += self.add_copies_within(&mut block.result) + body_sizes.iter().sum::<usize>();
+        for_each_pair(block, self.census, |function, _, _| {
+            self.wanted.insert(function);
+        });
+
+        let mut body_sizes = body_sizes.into_iter();
+        for statement in &mut block.statements {
+            let Statement::Functions(group) = statement else { continue };
+            let mut added = Vec::new();
+            for (original, body_size) in group.iter_mut().zip(&mut body_sizes) {
+                if !self.wanted.contains(&original.variable) || !can_copy(original) {
+                    continue;
+                }
+                if original.applied.is_none() && body_size <= *self.fuel {
+                    (*self.fuel, size) = (*self.fuel - body_size, size + body_size);
+                    added.push(Rc::new(self.applied_copy(Rc::make_mut(original))));
+                }
+                self.copies.extend(original.applied.map(|copy| (original.variable, copy)));
+            }
+            group.append(&mut added);
+        }
+        size
+    }
+
+    fn add_copies_within(&mut self, expression: &mut Expression) -> usize {
+        let mut size = size_of_expression(expression);
+        expression.for_each_block_mut(|block| size += self.add_copies(block));
+        size
+    }
+
+    fn applied_copy(&mut self, original: &mut Function) -> Function {
+        let variable = self.pools.fresh_beside(original.variable);
+        original.applied = Some(variable);
+        let (mut body, argument) = (original.body.clone(), self.pools.fresh());
+        body.for_each_leaf(&mut |leaf| {
+            let function = self.pools.fresh();
+            let call = Expression::Call(vec![function.into(), argument.into()], Origin::CALLER);
+            leaf.then(function, call);
+        });
+        let parameters = [&original.parameters[..], &[argument]].concat();
+        Function::new(variable, &original.name, parameters, body)
     }
 
     /// Turns `result = f (a); result (b)` into `f' (a, b)`.
-    fn merge(&mut self, result: Variable, first: &mut Expression, second: &mut Vec<Atom>) {
-        if let Expression::Call(atoms, _) = first
-            && second[0] == result.into()
-            && self.census.uses(result) == 1
-            && let Atom::Variable(function) = atoms[0]
-            && let Some(copy) = self.known.get_mut(&function)
-            && (copy.is_some() || *self.fuel > 0)
-        {
-            let copy = *copy.get_or_insert_with(|| self.pools.fresh_beside(function));
-            *second = [&[copy.into()], &atoms[1..], &second[1..]].concat();
-            *first = Expression::Atom(Atom::UNIT);
-            self.has_changed = true;
-        }
-    }
-
-    fn add_copies(&mut self, group: &mut Vec<Rc<Function>>) {
-        let mut copies = Vec::new();
-        for original in group.iter_mut().filter(|function| function.applied.is_none()) {
-            let Some(&Some(variable)) = self.known.get(&original.variable) else { continue };
-            Rc::make_mut(original).applied = Some(variable);
-            let (mut body, argument) = (original.body.clone(), self.pools.fresh());
-            *self.fuel = self.fuel.saturating_sub(Census::of(&body).size);
-            body.for_each_leaf(&mut |leaf| {
-                let function = self.pools.fresh();
-                let call = Expression::Call(vec![function.into(), argument.into()], Origin::CALLER);
-                leaf.then(function, call);
-            });
-            let parameters = [&original.parameters[..], &[argument]].concat();
-            copies.push(Rc::new(Function::new(variable, &original.name, parameters, body)));
-        }
-        group.append(&mut copies);
+    fn redirect_calls(&mut self, block: &mut Block) {
+        block.for_each_child_mut(|child| self.redirect_calls(child));
+        for_each_pair(block, self.census, |function, first, second| {
+            if let Some(&copy) = self.copies.get(&function) {
+                *second = [&[copy.into()], &first.atoms()[1..], &second[1..]].concat();
+                *first = Expression::Atom(Atom::UNIT);
+                self.has_changed = true;
+            }
+        });
     }
 }
 
-fn functions(block: &Block) -> impl Iterator<Item = &Rc<Function>> {
-    block.statements.iter().flat_map(|statement| match statement {
-        Statement::Functions(group) => &group[..],
-        Statement::Let(..) => &[],
-    })
+fn can_copy(function: &Function) -> bool {
+    !function.is_wrapper && function.table.is_none() && function.parameters.len() < MOST_PARAMETERS
+}
+
+/// Visits each call in the block whose result the next call applies, and nothing else uses. `visit`
+/// gets the first call's function, that call, and the atoms of the second.
+fn for_each_pair(
+    block: &mut Block,
+    census: &Census,
+    mut visit: impl FnMut(Variable, &mut Expression, &mut Vec<Atom>),
+) {
+    work::count(1 + block.statements.len());
+    // The latest call, while only total operations follow it.
+    let mut latest: Option<usize> = None;
+    for position in 0..=block.statements.len() {
+        let (before, rest) = block.statements.split_at_mut(position);
+        let expression = match rest.first_mut() {
+            Some(Statement::Let(_, expression)) => expression,
+            Some(Statement::Functions(_)) => continue,
+            None => &mut block.result,
+        };
+        match expression {
+            Expression::Operation(operator, ..) if operator.is_total() => {}
+            Expression::Call(second, _) => {
+                if let Some(Statement::Let(result, first)) = latest.map(|at| &mut before[at])
+                    && second[0] == (*result).into()
+                    && census.uses(*result) == 1
+                    && let Atom::Variable(function) = first.atoms()[0]
+                {
+                    visit(function, first, second);
+                }
+                latest = Some(position);
+            }
+            _ => latest = None,
+        }
+    }
 }
 
 #[cfg(test)]

@@ -1,6 +1,8 @@
 //! Gives each variable a register, and writes the procedure's code.
 
-use ahash::AHashMap;
+use std::collections::VecDeque;
+
+use ahash::{AHashMap, AHashSet};
 
 use super::liveness::{Change, Liveness};
 use super::{Action, Label, Selected, Step};
@@ -9,6 +11,7 @@ use crate::ir::{Origin, Variable};
 use crate::limits;
 use crate::vm::code::{Cleanup, Code, Entry, Place, Region, RegisterSet, offset_between};
 use crate::vm::instruction::{Instruction, OPERANDS_PER_WORD, Offset, Register};
+use crate::work;
 
 /// A call's result lands above all live registers. One that lands this far above a free register
 /// is moved down, or frames would creep upwards through a long procedure.
@@ -100,6 +103,7 @@ fn is_next(label: Label, later: &[Step]) -> bool {
 
 impl Allocator<'_> {
     fn push(&mut self, instruction: Instruction, live: RegisterSet) {
+        work::count(1);
         let touched = instruction.output().map_or(0, |register| usize::from(register) + 1);
         self.frame_size = self.frame_size.max(touched);
         self.code.instructions.push(instruction);
@@ -216,7 +220,7 @@ impl Allocator<'_> {
 
     /// Moves a jump's arguments to the parameters, which the first jump finds registers for.
     fn enter(&mut self, label: Label, moves: &[(Variable, Variable)]) {
-        let live = &self.liveness.at_labels[label];
+        let live: AHashSet<Variable> = self.liveness.at_labels[label].iter().copied().collect();
         let mut taken: RegisterSet =
             live.iter().filter_map(|each| self.registers.get(each).copied()).collect();
         let mut shuffled = Vec::new();
@@ -237,17 +241,26 @@ impl Allocator<'_> {
     fn shuffle(&mut self, mut moves: Vec<(Register, Register)>) {
         moves.retain(|(to, from)| to != from);
         let spare = moves.iter().map(|(to, _)| to + 1).fold(self.occupied.ceiling(), Register::max);
-        while !moves.is_empty() {
-            let sources: RegisterSet = moves.iter().map(|&(_, from)| from).collect();
-            let mut ready: Vec<_> =
-                moves.extract_if(.., |(to, _)| !sources.contains(*to)).collect();
-            if ready.is_empty() {
-                // Only cycles are left; setting one value aside opens one.
-                ready.push((spare, std::mem::replace(&mut moves[0].1, spare)));
-            }
-            for (to, from) in ready {
-                self.push(Instruction::Move { to, from }, self.occupied.clone());
-                self.occupied.insert(to);
+        // A move is ready once no waiting move reads its target.
+        let mut readers: AHashMap<Register, usize> = AHashMap::new();
+        moves.iter().for_each(|&(_, from)| *readers.entry(from).or_default() += 1);
+        let mut waiting: AHashMap<Register, usize> =
+            moves.iter().map(|each| each.0).zip(0..).collect();
+        let mut ready: VecDeque<(Register, Register)> =
+            moves.iter().copied().filter(|(to, _)| !readers.contains_key(to)).collect();
+        let mut indices = 0..moves.len();
+        while let Some((to, from)) = ready.pop_front().or_else(|| {
+            // Only cycles are left; setting one value aside opens one.
+            let index = indices.find(|&index| waiting.contains_key(&moves[index].0))?;
+            Some((spare, std::mem::replace(&mut moves[index].1, spare)))
+        }) {
+            self.push(Instruction::Move { to, from }, self.occupied.clone());
+            self.occupied.insert(to);
+            waiting.remove(&to);
+            let Some(count) = readers.get_mut(&from) else { continue };
+            *count -= 1;
+            if *count == 0 {
+                ready.extend(waiting.get(&from).map(|&index| moves[index]));
             }
         }
     }

@@ -65,15 +65,24 @@ impl Simplifier<'_> {
         {
             return self.mean(variable, Meaning::Function(function.clone()));
         }
+        self.census.open_journal();
         for function in group {
             let fresh = self.rename(function.variable);
             self.facts.insert(fresh, Fact::Function(None));
+            self.census.follow(fresh);
         }
         // Wrappers go first, so that the workers' recursive calls can inline them.
         let (wrappers, workers): (Vec<_>, Vec<_>) = group.iter().partition(|each| each.is_wrapper);
-        let (mut members, mut sizes) = (Vec::new(), AHashMap::new());
+        let (mut members, mut journals, mut sizes) = (Vec::new(), Vec::new(), AHashMap::new());
         for function in wrappers.into_iter().chain(workers) {
-            for (member, size) in self.function(function) {
+            let parts = self.function(function);
+            journals.push(self.census.take_journal());
+            if let [(worker, _), _wrapper] = &parts[..] {
+                // The worker has the whole body, and the wrapper only calls it.
+                self.census.follow(worker.variable);
+                journals.push(vec![(worker.variable, 1)]);
+            }
+            for (member, size) in parts {
                 let member = Rc::new(member);
                 let copyable = member.is_wrapper.then(|| (member.clone(), size));
                 self.facts.insert(member.variable, Fact::Function(copyable));
@@ -81,9 +90,10 @@ impl Simplifier<'_> {
                 members.push(member);
             }
         }
+        self.census.close_journal(members.iter().map(|member| member.variable));
         let found = match &members[..] {
             [only] => vec![Component { inner_uses: self.census.uses(only.variable), members }],
-            _ => components(&members),
+            _ => components(&members, &journals),
         };
         for Component { members, inner_uses } in found {
             let first = members[0].clone();
@@ -97,7 +107,7 @@ impl Simplifier<'_> {
         }
     }
 
-    /// The simplified function, or the two that it is split into, each with its size.
+    /// The simplified function, or the worker and the wrapper that it is split into, each with its size.
     fn function(&mut self, function: &Function) -> Vec<(Function, usize)> {
         let renamed = |this: &Self, variable: Variable| this.atom(variable.into()).variable();
         let variable = renamed(self, function.variable).expect("the group was renamed");
@@ -206,8 +216,11 @@ impl Simplifier<'_> {
 
 #[cfg(test)]
 mod tests {
-    use crate::engine::Stage;
     use crate::engine::testing::{assert_level, run};
+    use crate::ir::lower::{Exports, Linker, lower};
+    use crate::ir::optimize::optimize;
+    use crate::ir::{Expression, Function, Visitor};
+    use crate::limits::on_large_stack;
     use crate::{Engine, Source};
 
     #[test]
@@ -242,19 +255,43 @@ mod tests {
 
     #[test]
     fn a_long_chain_is_not_nested_into_one_function() {
+        /// The number of lookups in each function, the functions in it excluded.
+        #[derive(Default)]
+        struct Lookups {
+            current: usize,
+            finished: Vec<usize>,
+        }
+        impl Visitor for Lookups {
+            fn expression(&mut self, expression: &Expression) {
+                self.current += usize::from(matches!(expression, Expression::Memo(..)));
+            }
+
+            fn walk_function(&mut self, function: &Function) {
+                let outer = std::mem::take(&mut self.current);
+                self.walk_block(&function.body);
+                self.finished.push(std::mem::replace(&mut self.current, outer));
+            }
+        }
+
         let link = |n| format!("mfun f{n} !x = return f{} !x + 1\n", n - 1);
-        let program = format!(
-            "mfun f0 !x = return x + 0 {} val _ = f2000 !0",
-            (1..=2000).map(link).collect::<String>()
-        );
-        let listing = Engine::default()
-            .check(&Source::text("test.mfl", &program))
-            .unwrap()
-            .listing(Stage::Core)
-            .unwrap();
-        let lookups =
-            listing.split("\nprocedure").map(|procedure| procedure.matches("memo site").count());
-        assert!(lookups.max() < Some(500));
+        let chain: String = (1..=2000).map(link).collect();
+        let text = format!("mfun f0 !x = return x + 0 {chain} val _ = f2000 !0");
+        let Lookups { current, mut finished } = on_large_stack(|| {
+            let checker = &mut Engine::default().checker;
+            let declarations = checker.check("test.mfl", None, &text).program.declarations;
+            let (exports, definitions) = (Exports::Only(&[]), checker.definitions());
+            let (linker, functions) = (&mut Linker::default(), &mut Vec::new());
+            let lowered = lower(&declarations, exports, definitions, linker, functions);
+            let mut program = lowered.ok().unwrap();
+            optimize(&mut program);
+            let mut lookups = Lookups::default();
+            lookups.walk_block(&program.main);
+            lookups
+        });
+        finished.push(current);
+        // No lookup is lost, and links do move into their callers, but not all into one.
+        assert!(finished.iter().sum::<usize>() > 2000, "{finished:?}");
+        assert!((10..500).contains(finished.iter().max().unwrap()), "{finished:?}");
     }
 
     #[test]

@@ -19,6 +19,7 @@ use crate::ir::{
     Atom, Block, Case, Census, Continuation, Expression, Function, Operator, Origin, Pools,
     Program, Statement, Variable,
 };
+use crate::work;
 
 /// Gives the census of the result, and whether another round is likely to gain something. Without
 /// `keeps_links`, functions forget their applied copies.
@@ -164,6 +165,7 @@ impl Simplifier<'_> {
     }
 
     fn expression(&mut self, expression: &Expression, out: &mut Output) -> Expression {
+        work::count(1 + expression.atoms().len());
         match expression {
             Expression::Atom(atom) => Expression::Atom(self.atom(*atom)),
             Expression::Operation(operator, operands, origin) => {
@@ -242,10 +244,13 @@ impl Simplifier<'_> {
         let kept: Rc<[bool]> = continuation.parameters.iter().map(is_used).collect();
         let fresh = self.pools.fresh();
         self.mean(label, Meaning::Label(fresh, kept.clone()));
-        let body = self.block(body);
-        if self.census.uses(fresh) == 0 {
-            return self.unwrap(body, out);
+        // If no jump to the label is left, the body's statements are already where they belong.
+        let start = out.len();
+        let result = self.splice(body, out);
+        if self.census.uses(fresh) == 0 && !result.variables().any(|used| used == fresh) {
+            return result;
         }
+        let body = self.finish(out.split_off(start), result);
         let parameters =
             retain(&continuation.parameters, &kept).map(|each| self.rename(each)).collect();
         Expression::join(fresh, body, parameters, self.block(&continuation.body))

@@ -4,27 +4,52 @@ use super::{Output, Simplifier};
 use crate::ir::census::Visitor;
 use crate::ir::{Atom, Block, Expression, Operator, Statement, Variable};
 use crate::primitive::Behaviour;
+use crate::work;
 
-/// Whether every operation in the expression passes `test`, and it does nothing but those.
-fn only_operates(expression: &Expression, test: fn(Operator) -> bool) -> bool {
-    match expression {
-        Expression::Atom(_) | Expression::Jump(..) => true,
-        Expression::Operation(operator, ..) => test(*operator),
-        Expression::Switch(..) | Expression::Join(..) => {
-            let mut passes = true;
-            expression.for_each_block(|block| passes = passes && block_only_operates(block, test));
-            passes
-        }
-        _ => false,
+/// How many parts one question about a block may look at. The answer for a larger block is no,
+/// which is always safe. Without a bound, nested blocks would each be read once for every level.
+const MOST_INSPECTED: usize = 500;
+
+/// Asks whether code does nothing but operations that pass a test.
+struct Inspection {
+    test: fn(Operator) -> bool,
+    inspected: usize,
+}
+
+impl Inspection {
+    fn new(test: fn(Operator) -> bool) -> Inspection {
+        Inspection { test, inspected: 0 }
+    }
+
+    fn may_go_on(&mut self) -> bool {
+        work::count(1);
+        self.inspected += 1;
+        self.inspected <= MOST_INSPECTED
+    }
+
+    fn expression(&mut self, expression: &Expression) -> bool {
+        self.may_go_on()
+            && match expression {
+                Expression::Atom(_) | Expression::Jump(..) => true,
+                Expression::Operation(operator, ..) => (self.test)(*operator),
+                Expression::Switch(_, arms) => arms.iter().all(|(_, arm)| self.block(arm)),
+                Expression::Join(_, block, next) => self.block(block) && self.block(&next.body),
+                _ => false,
+            }
+    }
+
+    fn block(&mut self, block: &Block) -> bool {
+        let passes = |statement: &Statement| match statement {
+            Statement::Let(_, value) => self.expression(value),
+            Statement::Functions(_) => self.may_go_on(),
+        };
+        block.statements.iter().all(passes) && self.expression(&block.result)
     }
 }
 
+/// Whether the block is known to do nothing but operations that pass `test`.
 pub fn block_only_operates(block: &Block, test: fn(Operator) -> bool) -> bool {
-    let passes = |statement: &Statement| match statement {
-        Statement::Let(_, value) => only_operates(value, test),
-        Statement::Functions(_) => true,
-    };
-    block.statements.iter().all(passes) && only_operates(&block.result, test)
+    Inspection::new(test).block(block)
 }
 
 /// Whether the block behaves the same where effects are forbidden as elsewhere.
@@ -49,6 +74,7 @@ fn block_that_tests(expression: &mut Expression, subject: Variable) -> Option<&m
 impl Simplifier<'_> {
     pub(super) fn finish(&mut self, mut statements: Output, mut result: Expression) -> Block {
         self.census.expression(&result);
+        work::count(statements.len());
         let mut kept = Vec::with_capacity(statements.len());
         while let Some(statement) = statements.pop() {
             if self.is_dead(&statement) {
@@ -81,7 +107,8 @@ impl Simplifier<'_> {
     fn is_dead(&self, statement: &Statement) -> bool {
         match statement {
             Statement::Let(variable, value) => {
-                self.census.uses(*variable) == 0 && only_operates(value, Operator::is_total)
+                self.census.uses(*variable) == 0
+                    && Inspection::new(Operator::is_total).expression(value)
             }
             Statement::Functions(group) => {
                 let uses: u32 =
