@@ -19,6 +19,7 @@ mod report;
 mod running;
 #[cfg(unix)]
 mod signals;
+mod stopping;
 mod support;
 #[cfg(target_os = "linux")]
 mod system_limits;
