@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::shape::{Datatype, ExceptionId, Shape};
+use crate::shape::{Catalog, Datatype, ExceptionId, Shape, Variant};
 use crate::source::Span;
 
 /// The ints that need no allocation.
@@ -92,11 +92,61 @@ pub struct MemoizedFunction {
 pub struct ReturnSite {
     pub span: Span,
     /// The variables of the key. A site with none is looked up with a key of one `()`.
-    pub key: Vec<(Rc<str>, Shape)>,
+    pub key: Vec<KeyVariable>,
 }
 
 impl ReturnSite {
+    /// How many values a lookup is given.
     pub fn width(&self) -> usize {
-        self.key.len().max(1)
+        self.key.iter().map(|variable| variable.parts.count()).sum::<usize>().max(1)
+    }
+}
+
+/// The most parts of a key that a table keeps apart. It joins the last ones of a wider key.
+pub const WIDEST_KEY: usize = 6;
+
+#[derive(Clone, Debug)]
+pub struct KeyVariable {
+    pub name: Rc<str>,
+    pub shape: Shape,
+    pub parts: KeyParts,
+}
+
+/// How a variable is given to a lookup. A record goes field by field, which needs no hashing and
+/// lets a key such as a pair of ints reach the dense layout.
+#[derive(Clone, Debug)]
+pub enum KeyParts {
+    Whole,
+    Fields(Vec<KeyParts>),
+}
+
+impl KeyParts {
+    /// Takes a value of this shape apart as far as that adds at most `spare` parts to its key.
+    pub fn of<'a>(mut shape: &'a Shape, catalog: &'a Catalog, spare: &mut usize) -> KeyParts {
+        // A datatype can be its own argument, so the way down needs a bound.
+        const MOST_WRAPPERS: usize = 8;
+        for _ in 0..MOST_WRAPPERS {
+            shape = match shape {
+                Shape::Bang(_, inner) => inner,
+                Shape::Data(id, _) => match &catalog.datatype(*id).constructors[..] {
+                    [Variant { argument: Some(argument), .. }] => argument,
+                    _ => break,
+                },
+                Shape::Record(fields) if (2..=*spare + 1).contains(&fields.len()) => {
+                    *spare -= fields.len() - 1;
+                    let parts = fields.iter().map(|(_, field)| KeyParts::of(field, catalog, spare));
+                    return KeyParts::Fields(parts.collect());
+                }
+                _ => break,
+            };
+        }
+        KeyParts::Whole
+    }
+
+    fn count(&self) -> usize {
+        match self {
+            KeyParts::Whole => 1,
+            KeyParts::Fields(fields) => fields.iter().map(KeyParts::count).sum(),
+        }
     }
 }

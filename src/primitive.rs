@@ -197,7 +197,30 @@ primitives! {
     ArraySub 2 Ordered "(int -> 'a) * int -> 'a"
     ArrayUpdate 3 Ordered "(int -> 'a) * int * 'a -> int -> 'a"
 
+    SetEmpty 0 Total "'a set"
+    SetSize 1 Total "'a set -> int"
+    SetContains 2 Total "''a set * ''a -> bool"
+    SetInsert 2 Total "''a set * ''a -> ''a set"
+    SetRemove 2 Total "''a set * ''a -> ''a set"
+    /// By position in ascending order, which must be less than the size.
+    SetNth 2 Ordered "'a set * int -> 'a"
+    /// Takes whether the order is ascending.
+    SetToList 2 Total "'a set * bool -> 'a list"
+    SetFromList 1 Total "''a list -> ''a set"
+    /// These do for maps what the above do for sets. A later pair replaces an earlier one.
+    MapEmpty 0 Total "('k, 'v) map"
+    MapSize 1 Total "('k, 'v) map -> int"
+    /// Gives no value or one.
+    MapFind 2 Total "(''k, 'v) map * ''k -> 'v list"
+    MapInsert 3 Total "(''k, 'v) map * ''k * 'v -> (''k, 'v) map"
+    MapRemove 2 Total "(''k, 'v) map * ''k -> (''k, 'v) map"
+    MapNth 2 Ordered "('k, 'v) map * int -> 'k * 'v"
+    MapToList 2 Total "('k, 'v) map * bool -> ('k * 'v) list"
+    MapFromList 1 Total "(''k * 'v) list -> (''k, 'v) map"
+
     Equal 2 Total "''a * ''a -> bool"
+    /// The structural order, as ~1, 0 or 1.
+    Order 2 Total "''a * ''a -> int"
     ExceptionName 1 Total "exn -> string"
     /// The exception as `show` prints it.
     ExceptionMessage 1 Total "exn -> string"
@@ -207,6 +230,7 @@ primitives! {
     BoxShare 1 Total "'!!a -> '!!a box"
 
     PolicyAll 0 Total "memoPolicy"
+    PolicyWhileRoom 0 Total "memoPolicy"
     /// This and the next raise `Size`.
     PolicyLru 1 Ordered "int -> memoPolicy"
     PolicyFifo 1 Ordered "int -> memoPolicy"

@@ -86,6 +86,9 @@ pub enum Shape {
     Bang(Bang, Rc<Shape>),
     Box(Rc<Shape>),
     Vector(Rc<Shape>),
+    Set(Rc<Shape>),
+    /// Keys and values.
+    Map(Rc<Shape>, Rc<Shape>),
     Data(DatatypeId, Rc<[Shape]>),
     /// In a constructor's argument, the datatype's parameter at this position.
     Parameter(u32),

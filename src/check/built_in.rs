@@ -26,8 +26,13 @@ const COMPARISONS: [(&str, Overloaded); 4] = [
     (">", Overloaded::Greater),
     (">=", Overloaded::GreaterOrEqual),
 ];
-const POLICIES: [(&str, TypeName); 2] =
-    [("memoPolicy", TypeName::MEMO_POLICY), ("searchPolicy", TypeName::SEARCH_POLICY)];
+/// The types that only the library can name, as members of `Primitive`.
+const PRIMITIVE_TYPES: [(&str, TypeName); 4] = [
+    ("memoPolicy", TypeName::MEMO_POLICY),
+    ("searchPolicy", TypeName::SEARCH_POLICY),
+    ("set", TypeName::SET),
+    ("map", TypeName::MAP),
+];
 
 fn value(name: &str, scheme: Type, meaning: Meaning) -> Entry {
     Entry { name: name.into(), span: None, item: Item::Value(Value { scheme, meaning }) }
@@ -123,8 +128,8 @@ impl Elaborator {
     /// A member of the structure `Primitive`, which only the library sees.
     pub fn find_primitive(&mut self, namespace: Namespace, name: &str) -> Option<Entry> {
         if namespace == Namespace::Type {
-            let (_, policy) = POLICIES.into_iter().find(|policy| policy.0 == name)?;
-            return Some(type_entry(name, self.types.function_of(policy).into()));
+            let (_, found) = PRIMITIVE_TYPES.into_iter().find(|each| each.0 == name)?;
+            return Some(type_entry(name, self.types.function_of(found).into()));
         }
         if let Some(id) = ExceptionId::BUILT_IN.iter().position(|&known| known == name) {
             return Some(self.built_in_exception(ExceptionId(id as u32)));
@@ -142,9 +147,10 @@ impl Elaborator {
         let arena = Arena::default();
         let written = syntax::parse_type(&arena, FileId::default(), signature)
             .expect("the signature of a primitive is a type");
-        let policies =
-            POLICIES.iter().filter_map(|(name, _)| self.find_primitive(Namespace::Type, name));
-        let context = Context { scope: policies.collect(), is_library: true, ..Context::default() };
+        let types = PRIMITIVE_TYPES
+            .iter()
+            .filter_map(|(name, _)| self.find_primitive(Namespace::Type, name));
+        let context = Context { scope: types.collect(), is_library: true, ..Context::default() };
         let scheme = self.in_context(context, |this| this.closed_scheme(&written));
         self.library.primitive_schemes.insert(signature, scheme);
         scheme

@@ -54,7 +54,8 @@ impl Engine {
     /// `start` is the place to blame if the trace has none in the user's code.
     pub(super) fn explain(&mut self, Failure(failure): Failure, start: Span) -> Error {
         let (cause, trace) = *failure;
-        let largest_tables = self.largest_tables();
+        let is_out_of_memory = matches!(cause, Cause::Stopped(Stop::OutOfMemory));
+        let largest_tables = is_out_of_memory.then(|| self.largest_tables()).flatten();
         let sources = self.checker.sources();
         let is_own = |frame: &&Frame| !sources.file(frame.span.file).is_library;
         let frames = || trace.iter().flat_map(|step| &step.frames);
@@ -113,7 +114,7 @@ impl Engine {
                 );
                 match largest_tables {
                     Some(tables) => problem.note(tables).help(
-                        "bound a table with `mfun [Memo.lru n]`, declare it in a smaller scope, or raise `--max-memory`",
+                        "bound a table with `mfun [Memo.whileRoom]` or `[Memo.lru n]`, declare it in a smaller scope, or raise `--max-memory`",
                     ),
                     None => problem.help("keep less data alive, or raise `--max-memory`"),
                 }
@@ -123,17 +124,26 @@ impl Engine {
         Error::Failed(Box::new(self.diagnose(&problem)))
     }
 
+    /// The tables that take a fair share of the memory, with all that their keys and results hold.
     fn largest_tables(&mut self) -> Option<String> {
-        let mut functions = self.statistics().functions;
-        functions.retain(|function| function.bytes > 0);
-        functions.sort_by_key(|function| std::cmp::Reverse(function.bytes));
-        let lines: Vec<String> = (functions.iter().take(LARGEST_TABLES))
-            .map(|each| {
-                let size = bytes_in_words(each.bytes);
-                format!("  {} at {}: {size} in {} entries", each.name, each.position, each.entries)
+        let (runtime, sources) = (&mut self.machine.runtime, self.checker.sources());
+        let (totals, held) = (runtime.tables.totals(), runtime.held_bytes());
+        let mut sizes: Vec<_> = (runtime.tables.functions.iter().zip(totals).zip(held))
+            .map(|((function, totals), held)| {
+                (totals.bytes + held as u64, totals.entries, function)
+            })
+            .filter(|&(bytes, ..)| bytes >= runtime.used_bytes() as u64 / 50)
+            .collect();
+        sizes.sort_by_key(|&(bytes, ..)| std::cmp::Reverse(bytes));
+        let lines: Vec<String> = (sizes.iter().take(LARGEST_TABLES))
+            .map(|&(bytes, entries, function)| {
+                let (size, position) =
+                    (bytes_in_words(bytes), Position::of(function.span, sources));
+                format!("  {} at {position}: {size} in {entries} entries", function.name)
             })
             .collect();
-        (!lines.is_empty()).then(|| format!("the largest tables:\n{}", lines.join("\n")))
+        let heading = "the largest tables, with what their keys and results hold";
+        (!lines.is_empty()).then(|| format!("{heading}:\n{}", lines.join("\n")))
     }
 }
 

@@ -8,7 +8,17 @@ fn engine() -> Engine {
 
 /// What the program prints, and its counts.
 pub fn run(program: &str) -> (String, Statistics) {
-    let mut engine = engine();
+    run_in(engine(), program)
+}
+
+/// What the program prints when there is a collection at every opportunity.
+pub fn run_stressed(program: &str) -> String {
+    let mut options = Options::default().capture_output();
+    options.stress_collector = true;
+    run_in(Engine::new(options), program).0
+}
+
+fn run_in(mut engine: Engine, program: &str) -> (String, Statistics) {
     let outcome =
         engine.check(&Source::text("test.mfl", program)).and_then(|program| program.run());
     outcome.unwrap_or_else(|error| panic!("{error}"));

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use smallvec::SmallVec;
+
 use super::words::counted;
 use crate::layout::{BOX_CONTENTS, MemoizedFunction, ReturnSite};
 use crate::runtime::Runtime;
@@ -15,6 +17,23 @@ const LONGEST_PART: usize = 32;
 const LONGEST_KEY: usize = 160;
 pub const LONGEST_RESULT: usize = 60;
 
+/// The value of one variable of a key, and a hash that is the same for the same key.
+#[derive(Clone, Copy)]
+pub struct KeyValue {
+    pub value: Value,
+    pub identity: u64,
+}
+
+pub fn key_values(branch: Branch, runtime: &mut Runtime) -> SmallVec<[KeyValue; 4]> {
+    let values = runtime.key_variables(branch).into_iter();
+    let identify = |value| {
+        // A key too large to number is about to stop the run, and any hash will do for that.
+        let coordinate = runtime.numbering.key(value, runtime.budget.maximum).unwrap_or(0);
+        KeyValue { value, identity: runtime.numbering.fingerprint(coordinate) }
+    };
+    values.map(identify).collect()
+}
+
 /// A call that has reached a `return`. It displays as `paths (i = 3, j = 4)`.
 #[derive(Clone, Copy)]
 pub struct Call<'a> {
@@ -22,13 +41,19 @@ pub struct Call<'a> {
     pub number: usize,
     pub function: &'a MemoizedFunction,
     pub branch: Branch<'a>,
+    pub key: &'a [KeyValue],
     pub catalog: &'a Catalog,
 }
 
 impl<'a> Call<'a> {
-    pub fn new(number: usize, branch: Branch<'a>, runtime: &'a Runtime) -> Call<'a> {
+    pub fn new(
+        number: usize,
+        branch: Branch<'a>,
+        key: &'a [KeyValue],
+        runtime: &'a Runtime,
+    ) -> Call<'a> {
         let function = &runtime.tables.functions[number];
-        Call { number, function, branch, catalog: &runtime.catalog }
+        Call { number, function, branch, key, catalog: &runtime.catalog }
     }
 
     pub fn site(&self) -> &'a ReturnSite {
@@ -37,8 +62,8 @@ impl<'a> Call<'a> {
 
     /// The name, type and value of each part of the key.
     pub fn parts(&self) -> impl Iterator<Item = (&'a str, &'a Shape, Value)> + use<'a> {
-        let parts = self.site().key.iter().zip(self.branch.key);
-        parts.map(|((name, shape), &value)| (&**name, shape, value))
+        let parts = self.site().key.iter().zip(self.key);
+        parts.map(|(variable, part)| (&*variable.name, &variable.shape, part.value))
     }
 
     /// The key's values alone, as in `3,4`, if they take at most `room` bytes.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::call::{Call, LONGEST_RESULT, part_text};
+use super::call::{Call, LONGEST_RESULT, key_values, part_text};
 use super::history::{Fate, History, Reason, TableState};
 use super::nesting::Nesting;
 use super::record::{Record, Spots};
@@ -111,7 +111,8 @@ impl Watcher {
             End::Unwound => (Outcome::Lost(&self.unwinding), Fate::Unwound),
             End::Misled => (Outcome::Lost("it used a best answer that was beaten"), Fate::Misled),
         };
-        let call = Call::new(number, branch, runtime);
+        let key = key_values(branch, runtime);
+        let call = Call::new(number, branch, &key, runtime);
         if self.stopped.is_none() {
             self.history.note(&call, fate);
         }
@@ -179,13 +180,14 @@ impl Observer for Watcher {
                 let is_memoizing = runtime.tables.memoize;
                 let table = runtime.tables.get(branch.table);
                 let (number, policy, counts) = (table.function, table.policy, table.counts);
-                let call = Call::new(number, branch, runtime);
-                let is_tabled = call.function.is_tabled;
+                let is_tabled = runtime.tables.functions[number].is_tabled;
                 let (evictions, abandoned) = (counts.evictions, counts.abandoned);
                 let table =
                     TableState { policy, evictions, abandoned, is_on: is_memoizing || is_tabled };
                 let mut context = self.nesting.caller(subgoals, consumer);
                 if self.cares_for(number) {
+                    let key = key_values(branch, runtime);
+                    let call = Call::new(number, branch, &key, runtime);
                     context = self.begin(&call, table, found, context);
                 }
                 match found {

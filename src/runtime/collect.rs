@@ -1,7 +1,7 @@
 //! When to collect, what the roots are, and whether the memory limit is reached.
 
 use super::Runtime;
-use super::heap::{Compactor, Promoter, Tracer};
+use super::heap::{Marker, Promoter, Tracer};
 use super::observer::Event;
 use super::value::Value;
 
@@ -59,7 +59,7 @@ impl Globals {
 impl Runtime {
     /// What only a major collection can free.
     fn lasting_bytes(&self) -> usize {
-        self.heap.old_bytes() + self.tables.bytes + self.shared.bytes() + self.searches.bytes()
+        self.heap.old_bytes() + self.tables.bytes + self.numbering.bytes() + self.searches.bytes()
     }
 
     pub fn used_bytes(&self) -> usize {
@@ -78,6 +78,11 @@ impl Runtime {
     /// collection is not due at once.
     pub fn can_spare(&self, bytes: usize) -> bool {
         self.room() > bytes.saturating_add(self.heap.old_bytes() / 8)
+    }
+
+    /// Drops entries that were kept only while there was room. Gives whether there were any.
+    pub fn give_way(&mut self) -> bool {
+        self.tables.give_way(&self.numbering.nodes)
     }
 
     fn is_major_due(&self) -> bool {
@@ -103,10 +108,26 @@ impl Runtime {
         if self.budget.is_stressed {
             let held =
                 self.tables.held_values().into_iter().chain(self.globals.values.iter().copied());
-            self.heap.verify(self.tables.handles(), held.chain(self.shared.boxes()));
+            self.heap.verify(self.tables.handles(), held);
             self.heap.stress();
         }
         is_major
+    }
+
+    /// For each memoized function, the bytes that its tables keep alive in results and keys, and
+    /// that no top-level value holds. What several share counts for the first.
+    pub fn held_bytes(&mut self) -> Vec<usize> {
+        let mut marker = Marker::new(&self.heap, self.numbering.nodes.fresh_marks());
+        self.globals.values.iter().for_each(|&value| marker.mark_all(value));
+        self.numbering.nodes.mark_parts(&mut marker.numbers);
+        let mut held = vec![0; self.tables.functions.len()];
+        self.tables.for_each(|table| {
+            let before = marker.marked_bytes;
+            table.trace(&mut Tracer::Mark(&mut marker));
+            let numbers = self.numbering.nodes.mark_parts(&mut marker.numbers);
+            held[table.function] += marker.marked_bytes - before + numbers;
+        });
+        held
     }
 
     fn collect_young(&mut self, trace_stack: &mut impl FnMut(&mut Tracer)) {
@@ -118,7 +139,7 @@ impl Runtime {
         self.searches.trace(tracer);
         self.tables.trace_young(tracer);
         promoter.drain();
-        self.shared.sweep_young(|shared| promoter.survivor(shared));
+        self.numbering.sweep_young(|shared| promoter.survivor(shared));
         promoter.finish(nursery_allowance);
     }
 
@@ -129,18 +150,19 @@ impl Runtime {
             self.globals.trace(tracer);
             self.searches.trace(tracer);
         };
-        let mut compactor = Compactor::new(&mut self.heap);
-        trace_roots(&mut Tracer::Mark(&mut compactor));
-        self.tables.mark_and_sweep(&mut Tracer::Mark(&mut compactor));
-        compactor.plan();
+        let mut marker = Marker::new(&self.heap, self.numbering.nodes.fresh_marks());
+        trace_roots(&mut Tracer::Mark(&mut marker));
+        self.tables.mark_and_sweep(&mut marker);
+        let (compactor, numbers) = marker.plan(&mut self.heap);
         trace_roots(&mut Tracer::Update(&compactor));
         self.tables.trace_all(&mut Tracer::Update(&compactor));
-        self.shared.sweep(|shared| compactor.survivor(shared));
+        self.numbering.sweep(numbers, |shared| compactor.survivor(shared));
         compactor.finish();
 
         // Waiting for as much growth as this collection had to look at keeps the cost linear.
-        let traced = self.heap.old_bytes() + self.tables.traced_bytes() + self.searches.bytes();
-        let work = (traced + self.budget.stack_bytes).max(self.tables.bytes / 4);
+        let on_heap = self.heap.old_bytes() + self.heap.constant_bytes();
+        let outside = self.tables.traced_bytes() + self.searches.bytes() + self.numbering.bytes();
+        let work = (on_heap + outside + self.budget.stack_bytes).max(self.tables.bytes / 4);
         // One that freed almost nothing suggests that the data is still being built.
         let patience = if self.lasting_bytes() > before / 8 * 7 { 2 } else { 1 };
         self.budget.threshold = self.lasting_bytes() + (patience * work).max(LEAST_GROWTH_BYTES);

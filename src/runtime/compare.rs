@@ -1,161 +1,166 @@
-//! Equality, order and hashing of whole values. None of it recurses on the native stack.
+//! Equality and order of whole values. Neither recurses on the native stack, and neither unfolds a
+//! value whose parts are shared.
 
 use std::cmp::Ordering;
-use std::hash::{BuildHasher, Hasher};
 use std::sync::LazyLock;
 
-use ahash::{AHasher, RandomState};
-use smallvec::{SmallVec, smallvec};
+use ahash::{AHashSet, RandomState};
+use smallvec::SmallVec;
 
-use super::integer;
 use super::value::{Kind, Value};
+use super::{collection, integer};
 use crate::layout::BOX_CONTENTS;
 
 /// Seeded anew in each process, so that no fixed set of keys collides.
 pub static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
 
-/// What tells two boxes apart.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Boxes {
-    /// As `=` does.
-    ByContents,
-    /// As keys and `Box.share` do.
-    ByTag,
+/// Notices when a comparison comes back to a pair of objects that it has already looked into.
+///
+/// Remembering every pair would slow down ordinary data, which has no such pairs. So it remembers a
+/// few after each long stretch, and keeps remembering while that pays. Each stretch then costs some
+/// new pairs, which bounds the work by a multiple of their number.
+#[derive(Default)]
+struct Revisits {
+    steps: usize,
+    seen: Option<AHashSet<(u64, u64)>>,
+}
+
+impl Revisits {
+    const UNWATCHED_STEPS: usize = 1024;
+    const WATCHED_STEPS: usize = 16;
+
+    #[inline(always)]
+    fn is_settled(&mut self, left: Value, right: Value) -> bool {
+        self.steps += 1;
+        self.steps > Revisits::UNWATCHED_STEPS && self.watch(left, right)
+    }
+
+    #[cold]
+    fn watch(&mut self, left: Value, right: Value) -> bool {
+        // Two values that are the same key are equal.
+        let is_settled = left.number().is_some_and(|number| right.number() == Some(number))
+            || !self.seen.get_or_insert_default().insert((left.0, right.0));
+        if is_settled {
+            self.steps = Revisits::UNWATCHED_STEPS;
+        } else if self.steps == Revisits::UNWATCHED_STEPS + Revisits::WATCHED_STEPS {
+            self.steps = 0;
+        }
+        is_settled
+    }
 }
 
 #[inline]
-pub fn equal(left: Value, right: Value, boxes: Boxes) -> bool {
+pub fn equal(left: Value, right: Value) -> bool {
     // Rule E-Equal
-    left == right || left.is_object() && right.is_object() && objects_equal(left, right, boxes)
+    left == right || left.is_object() && right.is_object() && objects_equal(left, right)
 }
 
-fn objects_equal(mut left: Value, mut right: Value, boxes: Boxes) -> bool {
+fn objects_equal(mut left: Value, mut right: Value) -> bool {
     let mut waiting: SmallVec<[(Value, Value); 16]> = SmallVec::new();
+    let mut revisits = Revisits::default();
     loop {
-        if left != right {
-            if !left.is_object() || !right.is_object() {
-                return false;
-            }
-            match (left.kind(), right.kind()) {
-                (Kind::Box | Kind::SharedBox, Kind::Box | Kind::SharedBox)
-                    if boxes == Boxes::ByContents =>
-                {
-                    let contents = BOX_CONTENTS as usize;
-                    waiting.push((left.field(contents), right.field(contents)));
-                }
-                (Kind::Record, Kind::Record) if shapes_agree(left, right) => {
-                    let pairs = left.fields().iter().zip(right.fields()).rev();
-                    waiting.extend(pairs.filter(|(a, b)| a != b).map(|(&a, &b)| (a, b)));
-                }
-                _ if same_raw_contents(left, right) => {}
-                _ => return false,
-            }
+        if !left.is_object() || !right.is_object() {
+            return false;
+        }
+        let (header, other) = (left.header(), right.header());
+        if header.tag() != other.tag() || header.length() != other.length() {
+            return false;
+        }
+        if revisits.is_settled(left, right) {
+        } else if header.kind().holds_values() && other.kind().holds_values() {
+            let pairs = left.contents().iter().zip(right.contents()).rev();
+            waiting.extend(pairs.filter(|(a, b)| a != b).map(|(&a, &b)| (a, b)));
+        } else if header.kind() != other.kind() || left.raw_words() != right.raw_words() {
+            return false;
         }
         let Some(next) = waiting.pop() else { return true };
         (left, right) = next;
     }
 }
 
-/// Whether two objects are equal strings, reals with the same bits, or equal big ints.
+/// The structural order on two values of one data type.
 #[inline]
-pub fn same_raw_contents(left: Value, right: Value) -> bool {
-    match (left.kind(), right.kind()) {
-        (Kind::String, Kind::String) => left.bytes() == right.bytes(),
-        (Kind::Real, Kind::Real) | (Kind::BigInt, Kind::BigInt) => {
-            shapes_agree(left, right) && left.raw_words() == right.raw_words()
-        }
-        _ => false,
-    }
-}
-
-fn shapes_agree(left: Value, right: Value) -> bool {
-    let (left, right) = (left.header(), right.header());
-    left.tag() == right.tag() && left.length() == right.length()
-}
-
-/// The structural order on two values of one equality type.
 pub fn order(left: Value, right: Value) -> Ordering {
     // Rule E-Order
-    if left.is_small() && right.is_small() {
-        return left.as_small().cmp(&right.as_small());
+    match left.is_small() && right.is_small() {
+        true => (left.0 as i64).cmp(&(right.0 as i64)),
+        false => order_objects(left, right),
     }
-    let is_big = |value: Value| !value.is_small() && value.kind() == Kind::BigInt;
+}
+
+fn order_objects(left: Value, right: Value) -> Ordering {
+    if let Some(found) = order_outermost(left, right) {
+        return found;
+    }
+    // Each is two objects that agree on their parts before the given one.
+    let mut waiting: SmallVec<[(Value, Value, usize); 8]> = SmallVec::new();
+    let mut revisits = Revisits::default();
+    let (mut left, mut right, mut index) = (left, right, 0);
+    loop {
+        let (count, other_count) = (part_count(left), part_count(right));
+        if index == count.min(other_count) {
+            // Of two that agree as far as both go, the shorter comes first.
+            match waiting.pop() {
+                Some(outer) if count == other_count => (left, right, index) = outer,
+                _ => return count.cmp(&other_count),
+            }
+            continue;
+        }
+        let (first, second) = (part(left, index), part(right, index));
+        index += 1;
+        match order_outermost(first, second) {
+            Some(Ordering::Equal) => {}
+            Some(found) => return found,
+            None if revisits.is_settled(first, second) => {}
+            None => {
+                // After the last part nothing is left to do, so a list keeps nothing waiting.
+                if index < count.max(other_count) {
+                    waiting.push((left, right, index));
+                }
+                (left, right, index) = (first, second, 0);
+            }
+        }
+    }
+}
+
+/// The order of two values, unless it depends on their parts.
+#[inline(always)]
+fn order_outermost(left: Value, right: Value) -> Option<Ordering> {
     let constructor = |value: Value| match value.is_small() {
         true => value.as_small(),
         false => value.header().tag().into(),
     };
-    let mut waiting: SmallVec<[(Value, Value); 16]> = smallvec![(left, right)];
-    while let Some((left, right)) = waiting.pop() {
-        let found = if left == right {
-            Ordering::Equal
-        } else if is_big(left) || is_big(right) {
-            integer::compare(left, right)
-        } else if left.is_small() || right.is_small() || constructor(left) != constructor(right) {
-            constructor(left).cmp(&constructor(right))
-        } else if left.kind() == Kind::String {
-            left.bytes().cmp(right.bytes())
-        } else {
-            let skipped = if left.kind() == Kind::Record { 0 } else { BOX_CONTENTS as usize };
-            let (first, second) = (&left.fields()[skipped..], &right.fields()[skipped..]);
-            if first.len() != second.len() {
-                // Of two vectors that agree as far as both go, the shorter comes first.
-                waiting.push((Value::small(first.len() as i64), Value::small(second.len() as i64)));
-            }
-            waiting.extend(first.iter().copied().zip(second.iter().copied()).rev());
-            Ordering::Equal
-        };
-        if found.is_ne() {
-            return found;
-        }
+    let kind = |value: Value| (!value.is_small()).then(|| value.kind());
+    if left == right {
+        return Some(Ordering::Equal);
     }
-    Ordering::Equal
-}
-
-/// Agrees with [`equal`], and survives collections.
-#[inline]
-pub fn hash(value: Value, boxes: Boxes) -> u64 {
-    if value.is_object() { hash_object(value, boxes) } else { HASHER.hash_one(value.0) }
-}
-
-/// Hashes a value that is not a record, and a box by its tag.
-#[inline]
-pub fn hash_atom(value: Value, hasher: &mut AHasher) {
-    if !value.is_object() {
-        return hasher.write_u64(value.0);
-    }
-    match value.kind() {
-        Kind::String => hasher.write(value.bytes()),
-        Kind::Box | Kind::SharedBox => hasher.write_u64(value.field(0).0),
-        Kind::Real | Kind::BigInt => {
-            value.raw_words().iter().for_each(|&word| hasher.write_u64(word))
-        }
-        Kind::Record | Kind::Closure | Kind::MemoizedClosure | Kind::Table => {}
+    match (kind(left), kind(right)) {
+        (Some(Kind::BigInt), _) | (_, Some(Kind::BigInt)) => Some(integer::compare(left, right)),
+        (Some(Kind::String), _) => Some(left.bytes().cmp(right.bytes())),
+        (Some(Kind::Real), _) => Some(order_reals(left.as_real(), right.as_real())),
+        _ => Some(constructor(left).cmp(&constructor(right))).filter(|found| found.is_ne()),
     }
 }
 
-fn hash_object(object: Value, boxes: Boxes) -> u64 {
-    /// Hash-consed data can be exponentially larger as a tree, so only this much of what lies in
-    /// boxes is looked at.
-    const BOXED_BUDGET: usize = 256;
+/// By value, with `~0.0` before `0.0` and the NaNs last.
+fn order_reals(left: f64, right: f64) -> Ordering {
+    left.is_nan().cmp(&right.is_nan()).then_with(|| left.total_cmp(&right))
+}
 
-    let mut hasher = HASHER.build_hasher();
-    let mut waiting: SmallVec<[(Value, bool); 16]> = smallvec![(object, false)];
-    let mut budget = BOXED_BUDGET;
-    while let Some((value, is_boxed)) = waiting.pop() {
-        if is_boxed && budget == 0 {
-            continue;
-        }
-        budget -= usize::from(is_boxed);
-        match value.is_object().then(|| value.kind()) {
-            Some(Kind::Box | Kind::SharedBox) if boxes == Boxes::ByContents => {
-                waiting.push((value.field(BOX_CONTENTS as usize), true));
-            }
-            Some(Kind::Record) => {
-                hasher.write_u32(value.header().tag());
-                waiting.extend(value.fields().iter().rev().map(|&field| (field, is_boxed)));
-            }
-            _ => hash_atom(value, &mut hasher),
-        }
+#[inline(always)]
+fn part_count(object: Value) -> usize {
+    match object.kind() {
+        Kind::Record => object.fields().len(),
+        Kind::Tree | Kind::SmallSet => collection::part_count(object),
+        _ => 1,
     }
-    hasher.finish()
+}
+
+#[inline(always)]
+fn part(object: Value, index: usize) -> Value {
+    match object.kind() {
+        Kind::Record => object.field(index),
+        Kind::Tree | Kind::SmallSet => collection::part(object, index),
+        _ => object.field(BOX_CONTENTS as usize),
+    }
 }

@@ -3,16 +3,17 @@
 
 pub mod array;
 mod collect;
+pub mod collection;
 pub mod compare;
 mod digits;
 pub mod heap;
 pub mod integer;
 pub mod memo;
+pub mod numbering;
 pub mod observer;
 pub mod pages;
 pub mod primitives;
 mod search;
-mod share;
 pub mod show;
 pub mod streams;
 #[cfg(test)]
@@ -26,9 +27,9 @@ use crate::shape::{Catalog, ExceptionId};
 use collect::{Budget, Globals};
 use heap::Heap;
 use memo::Tables;
+use numbering::Numbering;
 use observer::Observer;
 use search::Searches;
-use share::SharedBoxes;
 use streams::Streams;
 use value::Value;
 
@@ -64,6 +65,22 @@ impl From<Stop> for Trap {
     }
 }
 
+/// Something must grow by this many bytes, which the memory limit does not leave.
+#[derive(Debug)]
+pub struct NeedsRoom(usize);
+
+impl NeedsRoom {
+    fn check(bytes: usize, room: usize) -> Result<(), NeedsRoom> {
+        if bytes > room { Err(NeedsRoom(bytes)) } else { Ok(()) }
+    }
+}
+
+impl From<NeedsRoom> for Trap {
+    fn from(NeedsRoom(bytes): NeedsRoom) -> Trap {
+        Trap::NeedsRoom(bytes)
+    }
+}
+
 /// All the state of a running program but its stack.
 pub struct Runtime {
     pub heap: Heap,
@@ -71,7 +88,7 @@ pub struct Runtime {
     pub globals: Globals,
     pub tables: Tables,
     searches: Searches,
-    shared: SharedBoxes,
+    pub numbering: Numbering,
     pub streams: Streams,
     pub catalog: Catalog,
     /// It must be set before the first table is made.
@@ -96,7 +113,7 @@ impl Runtime {
             globals: Globals::default(),
             tables: Tables::new(memoize),
             searches: Searches::default(),
-            shared: SharedBoxes::default(),
+            numbering: Numbering::default(),
             streams,
             catalog: Catalog::default(),
             observer: None,

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 use std::rc::Rc;
 
-use super::integer;
 use super::value::{Kind, Value};
+use super::{collection, integer};
 use crate::layout::{BOX_CONTENTS, Encoding, decode_word, encoding, exception_declaration};
 use crate::shape::{Catalog, DatatypeId, Shape};
 
@@ -56,20 +56,16 @@ fn write_decimal_escapes(text: &mut String, bytes: &[u8]) {
 }
 
 /// A shape with the meaning of the datatype parameters in it.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Closed<'a> {
     shape: &'a Shape,
-    parameters: Rc<[Closed<'a>]>,
+    /// Where those meanings start in [`Printer::parameters`], and how many they are.
+    parameters: (u32, u32),
 }
 
 impl<'a> Closed<'a> {
-    fn part(&self, shape: &'a Shape) -> Closed<'a> {
-        match shape {
-            Shape::Parameter(index) if (*index as usize) < self.parameters.len() => {
-                self.parameters[*index as usize].clone()
-            }
-            _ => Closed { shape, parameters: self.parameters.clone() },
-        }
+    fn new(shape: &'a Shape) -> Closed<'a> {
+        Closed { shape, parameters: (0, 0) }
     }
 }
 
@@ -82,12 +78,18 @@ enum Piece<'a> {
     Tail(Value, Closed<'a>),
     /// A vector's items from this index on.
     Items(Value, usize, Closed<'a>),
+    /// A set's members, or a map's keys and values, from this position on.
+    Entries(Value, usize, Closed<'a>),
 }
 
 struct Printer<'a> {
     catalog: &'a Catalog,
     text: String,
-    pieces: Vec<Piece<'a>>,
+    /// Each with how many of `parameters` it can need.
+    pieces: Vec<(Piece<'a>, usize)>,
+    /// The arguments of the datatypes around the piece in hand. A datatype that recurs at another
+    /// argument makes this as deep as its value.
+    parameters: Vec<Closed<'a>>,
     limit: usize,
     /// Whether a huge int may be given by its length, as even its first digits take long to find.
     abbreviates: bool,
@@ -110,10 +112,11 @@ fn print(
     limit: usize,
     abbreviates: bool,
 ) -> Result<String, String> {
-    let whole = Piece::Value(value, Closed { shape, parameters: Rc::new([]) }, false);
-    let mut printer =
-        Printer { catalog, text: String::new(), pieces: vec![whole], limit, abbreviates };
-    while let Some(piece) = printer.pieces.pop() {
+    let pieces = vec![(Piece::Value(value, Closed::new(shape), false), 0)];
+    let (text, parameters) = Default::default();
+    let mut printer = Printer { catalog, text, pieces, parameters, limit, abbreviates };
+    while let Some((piece, needed)) = printer.pieces.pop() {
+        printer.parameters.truncate(needed);
         let fits = abbreviates || printer.has_room_for(&piece);
         if fits {
             printer.print(piece);
@@ -154,33 +157,66 @@ impl<'a> Printer<'a> {
             Piece::Value(int, Closed { shape: Shape::Int, .. }, _) => integer::bits(*int) / 4,
             _ => 0,
         };
-        size_of_val(&*self.pieces).max(digits as usize) <= self.limit
+        let waiting = size_of_val(&*self.pieces) + size_of_val(&*self.parameters);
+        waiting.max(digits as usize) <= self.limit
+    }
+
+    fn push(&mut self, piece: Piece<'a>) {
+        self.pieces.push((piece, self.parameters.len()));
+    }
+
+    /// A part of the shape of `whole`.
+    fn part(&self, whole: Closed<'a>, shape: &'a Shape) -> Closed<'a> {
+        let (first, count) = whole.parameters;
+        match *shape {
+            Shape::Parameter(index) if index < count => self.parameters[(first + index) as usize],
+            _ => Closed { shape, ..whole },
+        }
     }
 
     fn print(&mut self, piece: Piece<'a>) {
         match piece {
             Piece::Text(text) => self.text.push_str(text),
-            Piece::Value(value, closed, is_argument) => self.value(value, &closed, is_argument),
+            Piece::Value(value, closed, is_argument) => self.value(value, closed, is_argument),
             Piece::Tail(list, _) if list.is_small() => self.text.push(']'),
             Piece::Tail(list, item) => self.cell(", ", list, item),
             Piece::Items(vector, index, item) => match vector.fields().get(index) {
                 None => self.text.push(']'),
                 Some(&value) => {
                     self.text.push_str(if index == 0 { "" } else { ", " });
-                    self.pieces.push(Piece::Items(vector, index + 1, item.clone()));
-                    self.pieces.push(Piece::Value(value, item, false));
+                    self.push(Piece::Items(vector, index + 1, item));
+                    self.push(Piece::Value(value, item, false));
                 }
             },
+            Piece::Entries(collection, position, _) if position == collection::size(collection) => {
+                self.text.push('}');
+            }
+            Piece::Entries(collection, position, closed) => {
+                self.entry(collection, position, closed)
+            }
+        }
+    }
+
+    fn entry(&mut self, collection: Value, position: usize, closed: Closed<'a>) {
+        self.text.push_str(if position == 0 { "" } else { ", " });
+        self.push(Piece::Entries(collection, position + 1, closed));
+        let entry = collection::entry(collection, position);
+        if let (Shape::Map(_, shape), Some(value)) = (closed.shape, entry.value) {
+            self.push(Piece::Value(value, self.part(closed, shape), false));
+            self.push(Piece::Text(" => "));
+        }
+        if let Shape::Set(shape) | Shape::Map(shape, _) = closed.shape {
+            self.push(Piece::Value(entry.key, self.part(closed, shape), false));
         }
     }
 
     fn cell(&mut self, before: &str, list: Value, item: Closed<'a>) {
         self.text.push_str(before);
-        self.pieces.push(Piece::Tail(list.field(1), item.clone()));
-        self.pieces.push(Piece::Value(list.field(0), item, false));
+        self.push(Piece::Tail(list.field(1), item));
+        self.push(Piece::Value(list.field(0), item, false));
     }
 
-    fn value(&mut self, value: Value, closed: &Closed<'a>, is_argument: bool) {
+    fn value(&mut self, value: Value, closed: Closed<'a>, is_argument: bool) {
         // Rule E-Show
         match closed.shape {
             Shape::Int
@@ -213,15 +249,19 @@ impl<'a> Printer<'a> {
             Shape::Record(fields) => self.record(value, fields, closed),
             Shape::Bang(bang, inner) => {
                 self.text.push_str(bang.text());
-                self.pieces.push(Piece::Value(value, closed.part(inner), true));
+                self.push(Piece::Value(value, self.part(closed, inner), true));
             }
             Shape::Box(inner) => {
                 let contents = value.field(BOX_CONTENTS as usize);
-                self.application("box", contents, closed.part(inner), is_argument);
+                self.application("box", contents, self.part(closed, inner), is_argument);
             }
             Shape::Vector(item) => {
                 self.text.push_str("#[");
-                self.pieces.push(Piece::Items(value, 0, closed.part(item)));
+                self.push(Piece::Items(value, 0, self.part(closed, item)));
+            }
+            Shape::Set(_) | Shape::Map(..) => {
+                self.text.push('{');
+                self.push(Piece::Entries(value, 0, closed));
             }
             Shape::Exception => {
                 let variant =
@@ -229,21 +269,26 @@ impl<'a> Printer<'a> {
                 match &variant.argument {
                     None => self.text.push_str(&variant.name),
                     Some(shape) => {
-                        let argument = Closed { shape, parameters: Rc::new([]) };
+                        let argument = Closed::new(shape);
                         self.application(&variant.name, value.field(1), argument, is_argument);
                     }
                 }
             }
             Shape::Data(DatatypeId::LIST, _) if value.is_small() => self.text.push_str("[]"),
-            Shape::Data(DatatypeId::LIST, item) => self.cell("[", value, closed.part(&item[0])),
+            Shape::Data(DatatypeId::LIST, item) => {
+                self.cell("[", value, self.part(closed, &item[0]))
+            }
             Shape::Data(id, arguments) => {
-                let parameters = arguments.iter().map(|shape| closed.part(shape)).collect();
-                self.data(value, *id, &Closed { shape: closed.shape, parameters }, is_argument);
+                let parameters = (self.parameters.len() as u32, arguments.len() as u32);
+                for argument in arguments.iter() {
+                    self.parameters.push(self.part(closed, argument));
+                }
+                self.data(value, *id, Closed { parameters, ..closed }, is_argument);
             }
         }
     }
 
-    fn data(&mut self, value: Value, id: DatatypeId, scope: &Closed<'a>, is_argument: bool) {
+    fn data(&mut self, value: Value, id: DatatypeId, scope: Closed<'a>, is_argument: bool) {
         let datatype = self.catalog.datatype(id);
         let index = match datatype.constructors.len() {
             1 => 0,
@@ -254,29 +299,30 @@ impl<'a> Printer<'a> {
         let Some(shape) = &variant.argument else { return self.text.push_str(&variant.name) };
         let is_wrapped = encoding(datatype, index) == Encoding::Wrapped;
         let argument = if is_wrapped { value.field(0) } else { value };
-        self.application(&variant.name, argument, scope.part(shape), is_argument);
+        self.application(&variant.name, argument, self.part(scope, shape), is_argument);
     }
 
     fn application(&mut self, name: &str, argument: Value, closed: Closed<'a>, is_argument: bool) {
         if is_argument {
             self.text.push('(');
-            self.pieces.push(Piece::Text(")"));
+            self.push(Piece::Text(")"));
         }
         self.text.extend([name, " "]);
-        self.pieces.push(Piece::Value(argument, closed, true));
+        self.push(Piece::Value(argument, closed, true));
     }
 
-    fn record(&mut self, value: Value, fields: &'a [(Rc<str>, Shape)], closed: &Closed<'a>) {
+    fn record(&mut self, value: Value, fields: &'a [(Rc<str>, Shape)], closed: Closed<'a>) {
         let is_tuple = Shape::is_tuple(fields);
         self.text.push(if is_tuple { '(' } else { '{' });
-        self.pieces.push(Piece::Text(if is_tuple { ")" } else { "}" }));
+        self.push(Piece::Text(if is_tuple { ")" } else { "}" }));
         for (index, (label, shape)) in fields.iter().enumerate().rev() {
-            self.pieces.push(Piece::Value(value.field(index), closed.part(shape), false));
+            self.push(Piece::Value(value.field(index), self.part(closed, shape), false));
             if !is_tuple {
-                self.pieces.extend([Piece::Text(" = "), Piece::Text(label)]);
+                self.push(Piece::Text(" = "));
+                self.push(Piece::Text(label));
             }
             if index > 0 {
-                self.pieces.push(Piece::Text(", "));
+                self.push(Piece::Text(", "));
             }
         }
     }

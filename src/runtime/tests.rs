@@ -93,3 +93,55 @@ fn the_exceptions_that_primitives_raise_are_collected() {
     assert!(error.to_string().contains("uncaught exception Div"), "{error}");
     assert!(engine.machine.runtime.used_bytes() < LIMIT / 2);
 }
+
+const PAGES: &str = r#"
+    val page = CharVector.tabulate (10000, fn _ => #".")
+    mfun POLICY render !n = return Int.toString n ^ page
+    fun loop 0 = () | loop n = (ignore (render !n, render !1); loop (n - 1))
+    val () = loop 2000"#;
+
+#[test]
+fn a_table_that_gives_way_keeps_what_was_used_last() {
+    let (fits, mut engine) = run(&PAGES.replace("POLICY", "[Memo.whileRoom]"));
+    let render = &engine.statistics().functions[0];
+    assert!(fits && render.evictions > 1500 && render.entries > 100, "{render:?}");
+    assert_eq!(render.misses, 2000);
+}
+
+#[test]
+fn a_table_gives_way_in_the_middle_of_a_recursion_and_to_other_needs() {
+    let fib =
+        "mfun [Memo.whileRoom] fib !n = return if n < 2 then n else fib !(n - 1) + fib !(n - 2)";
+    let (fits, mut engine) = run(&format!("{fib} val _ = fib !15000"));
+    let counts = &engine.statistics().functions[0];
+    assert!(fits && counts.evictions > 0 && counts.misses == 15001, "{counts:?}");
+
+    let filled = "mfun [Memo.whileRoom] f !n = return n
+                  fun fill 0 = () | fill n = (f !n; fill (n - 1)) val () = fill 300000";
+    let keeping = |count: usize| {
+        format!(
+            "{filled} fun upTo (0, l) = l | upTo (n, l) = (f !n; upTo (n - 1, n :: l)) val l = upTo ({count}, [])"
+        )
+    };
+    assert!(run(&keeping(100_000)).0);
+    assert!(!run(&keeping(1_000_000)).0);
+}
+
+#[test]
+fn running_out_of_memory_blames_a_table_for_what_it_alone_holds() {
+    let message = |program: &str| {
+        let mut engine = Engine::new(Options::default().max_memory(LIMIT));
+        engine.load(&Source::text("test.mfl", program)).unwrap_err().to_string()
+    };
+    let results = message(&PAGES.replace("POLICY", ""));
+    assert!(results.contains("render at test.mfl:3:11: 3."), "{results}");
+    let keys = message(
+        "mfun f !!items = return 0 fun loop n : unit = (f !!(List.tabulate (1000, fn i => n + i * n)); loop (n + 1)) val () = loop 1",
+    );
+    assert!(keys.contains("f at test.mfl:1:6: 3."), "{keys}");
+    let innocent = message(
+        "val big = List.tabulate (50000, fn i => i) mfun f !n = return big
+         fun grow l : unit = grow (f !0 :: l) val () = grow []",
+    );
+    assert!(!innocent.contains("largest tables"), "{innocent}");
+}

@@ -18,7 +18,7 @@
 
 use std::num::NonZeroU32;
 
-use crate::layout::{CONS, SMALL_INTS};
+use crate::layout::{BOX_CONTENTS, CONS, SMALL_INTS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
@@ -33,15 +33,19 @@ pub enum Kind {
     Closure,
     /// A closure whose first captured value is its table.
     MemoizedClosure,
+    /// One node of a set or a map, laid out in `collection/tree.rs`.
+    Tree,
     /// A tag and the contents.
     Box,
-    /// A box that the weak table of `Box.share` knows.
+    /// A box from `Box.share`.
     SharedBox,
     /// The length and the bytes, padded with zeros.
     String,
     Real,
     /// The magnitude in 64-bit digits, low first. The tag is 1 for a negative number.
     BigInt,
+    /// A set of small members, with a bit for each.
+    SmallSet,
     /// A memo table. It lives outside the heap and never moves.
     Table,
 }
@@ -202,7 +206,14 @@ impl Value {
         unsafe { std::slice::from_raw_parts(self.address().add(1).cast(), self.header().length()) }
     }
 
-    /// The body of a string, a real or a big int.
+    /// The fields that `=` looks at, which are all but a box's tag.
+    #[inline(always)]
+    pub fn contents(&self) -> &[Value] {
+        let is_box = matches!(self.kind(), Kind::Box | Kind::SharedBox);
+        &self.fields()[if is_box { BOX_CONTENTS as usize } else { 0 }..]
+    }
+
+    /// The body of an object that holds no values.
     #[inline(always)]
     pub fn raw_words(&self) -> &[u64] {
         debug_assert!(!self.kind().holds_values());

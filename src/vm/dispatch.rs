@@ -7,7 +7,7 @@ use super::frame::Cursor;
 use super::instruction::Instruction::*;
 use super::signals::Signals;
 use super::slow::run_primitive;
-use crate::runtime::compare::{Boxes, equal};
+use crate::runtime::compare::equal;
 use crate::runtime::memo::Found;
 use crate::runtime::primitives::{index, occurs_at};
 use crate::runtime::value::{Header, Kind, Value};
@@ -127,8 +127,8 @@ fn run_quickly(
         }};
     }
     macro_rules! look_up {
-        ($to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {
-            match or_leave!(runtime.quick_look_up(cursor.get($table), $site.into(), $key)) {
+        ($method:ident, $to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {
+            match or_leave!(runtime.$method(cursor.get($table), $site.into(), $key)) {
                 Found::Held(value) => {
                     cursor.set($to, value);
                     cursor.jump($target);
@@ -138,9 +138,9 @@ fn run_quickly(
         };
     }
     macro_rules! store {
-        ($to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
+        ($method:ident, $to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
             let value = cursor.get($from);
-            or_leave!(runtime.quick_store(cursor.get($table), $site.into(), $key, value));
+            or_leave!(runtime.$method(cursor.get($table), $site.into(), $key, value));
             cursor.set($to, value);
             cursor = cursor.advanced($operand_words);
         }};
@@ -246,10 +246,10 @@ fn run_quickly(
                 branch!(!quick::less(cursor.get(right), cursor.get(left)), target)
             }
             IfEqual { left, right, target } => {
-                branch!(equal(cursor.get(left), cursor.get(right), Boxes::ByContents), target);
+                branch!(equal(cursor.get(left), cursor.get(right)), target);
             }
             IfUnequal { left, right, target } => {
-                branch!(!equal(cursor.get(left), cursor.get(right), Boxes::ByContents), target);
+                branch!(!equal(cursor.get(left), cursor.get(right)), target);
             }
             IfAtMostSmall { left, right, target } => {
                 branch!(quick::at_most_small(cursor.get(left), right), target)
@@ -302,23 +302,57 @@ fn run_quickly(
 
             ForbidEffects {} => runtime.pure_depth += 1,
             AllowEffects {} => runtime.pure_depth -= 1,
-            LookUp1 { to, table, a, site, target } => look_up!(to, table, site, get!(a), target, 0),
-            LookUp2 { to, table, a, b, site, target } => {
-                look_up!(to, table, site, get!(a, b), target, 0)
+            LookUp1 { to, table, a, site, target } => {
+                look_up!(quick_look_up, to, table, site, get!(a), target, 0)
             }
-            Store1 { to, from, table, a, site } => store!(to, from, table, site, get!(a), 0),
-            Store2 { to, from, table, a, b, site } => store!(to, from, table, site, get!(a, b), 0),
+            LookUp2 { to, table, a, b, site, target } => {
+                look_up!(quick_look_up, to, table, site, get!(a, b), target, 0)
+            }
+            Store1 { to, from, table, a, site } => {
+                store!(quick_store, to, from, table, site, get!(a), 0)
+            }
+            Store2 { to, from, table, a, b, site } => {
+                store!(quick_store, to, from, table, site, get!(a, b), 0)
+            }
             LookUpMany { to, table, count: 3, site, target } => {
-                look_up!(to, table, site, or_leave!(cursor.operands::<3>()), target, 1)
+                look_up!(
+                    quick_look_up,
+                    to,
+                    table,
+                    site,
+                    or_leave!(cursor.operands::<3>()),
+                    target,
+                    1
+                )
             }
             LookUpMany { to, table, count: 4, site, target } => {
-                look_up!(to, table, site, or_leave!(cursor.operands::<4>()), target, 1)
+                look_up!(
+                    quick_look_up,
+                    to,
+                    table,
+                    site,
+                    or_leave!(cursor.operands::<4>()),
+                    target,
+                    1
+                )
+            }
+            LookUpMany { to, table, count: 5, site, target } => {
+                look_up!(look_up_any, to, table, site, or_leave!(cursor.operands::<5>()), target, 1)
+            }
+            LookUpMany { to, table, count: 6, site, target } => {
+                look_up!(look_up_any, to, table, site, or_leave!(cursor.operands::<6>()), target, 1)
             }
             StoreMany { to, from, table, count: 3, site } => {
-                store!(to, from, table, site, or_leave!(cursor.operands::<3>()), 1)
+                store!(quick_store, to, from, table, site, or_leave!(cursor.operands::<3>()), 1)
             }
             StoreMany { to, from, table, count: 4, site } => {
-                store!(to, from, table, site, or_leave!(cursor.operands::<4>()), 1)
+                store!(quick_store, to, from, table, site, or_leave!(cursor.operands::<4>()), 1)
+            }
+            StoreMany { to, from, table, count: 5, site } => {
+                store!(store_any, to, from, table, site, or_leave!(cursor.operands::<5>()), 1)
+            }
+            StoreMany { to, from, table, count: 6, site } => {
+                store!(store_any, to, from, table, site, or_leave!(cursor.operands::<6>()), 1)
             }
 
             SetGlobal { .. }

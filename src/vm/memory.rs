@@ -44,10 +44,15 @@ impl Machine {
         self.require_room(cursor, bytes)
     }
 
-    fn require_room(&mut self, mut cursor: Cursor, bytes: usize) -> Result<Cursor, Failure> {
+    fn require_room(&mut self, mut cursor: Cursor, mut bytes: usize) -> Result<Cursor, Failure> {
         let used = self.stack.used_bytes(cursor);
         if !self.runtime.can_spare(bytes) || used < self.stack.bytes() / 16 {
             cursor = self.resize_stack(cursor, used / 64)?;
+        }
+        while !self.runtime.can_spare(bytes) && self.runtime.give_way() {
+            self.collect(cursor, true);
+            // What asked for room may be a table that has just shrunk. If not, it asks again.
+            bytes = 0;
         }
         if self.runtime.can_spare(bytes) {
             return Ok(cursor);

@@ -174,7 +174,11 @@ fn exploration(shape: &Shape, name: &str, plain: &str, context: Context) -> Stri
             )
         }
         Shape::Function => format!("a function cannot be a key, but a box can:\n{boxed}"),
-        Shape::Exception | Shape::Vector(_) | Shape::Abstract(_) => {
+        Shape::Exception
+        | Shape::Vector(_)
+        | Shape::Set(_)
+        | Shape::Map(..)
+        | Shape::Abstract(_) => {
             format!("a value of its type cannot be a key, but a box can:\n{boxed}")
         }
     }

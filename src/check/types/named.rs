@@ -24,9 +24,11 @@ impl TypeName {
     pub const BANG: Self = Self(13);
     pub const FUNCTION: Self = Self(14);
     pub const DOUBLE_BANG: Self = Self(15);
+    pub const SET: Self = Self(16);
+    pub const MAP: Self = Self(17);
 
     /// The name, the arity and whether it admits equality, for each of the above in order.
-    pub(super) const BUILT_IN: [(&str, usize, bool); 16] = [
+    pub(super) const BUILT_IN: [(&str, usize, bool); 18] = [
         ("int", 0, true),
         ("word", 0, true),
         ("real", 0, false),
@@ -43,6 +45,8 @@ impl TypeName {
         ("!", 1, true),
         ("->", 2, false),
         ("!!", 1, true),
+        ("Set.set", 1, true),
+        ("Map.map", 2, true),
     ];
 
     pub(super) fn bang(self) -> Option<Bang> {

@@ -66,6 +66,10 @@ impl Shapes {
             }
             Head::Named(TypeName::BOX) => Shape::Box(Rc::new(part(types, parts[0]))),
             Head::Named(TypeName::VECTOR) => Shape::Vector(Rc::new(part(types, parts[0]))),
+            Head::Named(TypeName::SET) => Shape::Set(Rc::new(part(types, parts[0]))),
+            Head::Named(TypeName::MAP) => {
+                Shape::Map(Rc::new(part(types, parts[0])), Rc::new(part(types, parts[1])))
+            }
             Head::Named(name) => match types.named(name).datatype {
                 Some(id) => Shape::Data(id, parts.iter().map(|&ty| part(types, ty)).collect()),
                 None => Shape::Abstract(types.named(name).name.clone()),

@@ -103,7 +103,11 @@ impl<'a> Decoder<'a> {
                 let variant = catalog.exception(exception_declaration(raw.field(0).as_small()));
                 self.variant(variant, raw.field(1), &Scope::default())?
             }
-            Shape::Function | Shape::Abstract(_) | Shape::Unknown => Value::Opaque,
+            Shape::Function
+            | Shape::Set(_)
+            | Shape::Map(..)
+            | Shape::Abstract(_)
+            | Shape::Unknown => Value::Opaque,
             Shape::Bang(..) | Shape::Parameter(_) => unreachable!("`Scope::of` removes these"),
         })
     }

@@ -133,7 +133,9 @@ impl<'a> Encoder<'a> {
             }
             (Value::Box(contents), Shape::Box(inner)) => {
                 let contents = self.encode(contents, &scope.of(inner))?;
-                self.runtime.share(contents)
+                self.runtime
+                    .share(contents)
+                    .map_err(|_| "the box is too large for the memory limit")?
             }
             (Value::Tuple(items), Shape::Record(fields))
                 if items.len() == fields.len() && Shape::is_tuple(fields) =>
@@ -219,6 +221,7 @@ impl<'a> Encoder<'a> {
             Shape::String => "a string",
             Shape::Box(_) => "a box",
             Shape::Vector(_) => "a vector",
+            Shape::Set(_) | Shape::Map(..) => "a set or a map, which Rust cannot pass",
             Shape::Function => "a function, which Rust cannot pass",
             Shape::Exception => "an exception, which Rust cannot pass",
             Shape::Bang(..) | Shape::Parameter(_) | Shape::Unknown => "a value of an unknown type",

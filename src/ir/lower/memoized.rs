@@ -8,7 +8,7 @@ use super::patterns::bound;
 use super::{Lowering, Output};
 use crate::check::tree::{self, ExpressionKind, Memoized, Pattern, Term, TermKind, VariableId};
 use crate::ir::{Atom, Expression, Function, Operator, Origin, Statement, Variable};
-use crate::layout::{MemoizedFunction, ReturnSite, search};
+use crate::layout::{KeyParts, KeyVariable, MemoizedFunction, ReturnSite, WIDEST_KEY, search};
 use crate::shape::Shape;
 
 /// A function with more returns than this does its own lookups.
@@ -154,6 +154,19 @@ impl Lowering<'_> {
         lowered
     }
 
+    fn take_apart(
+        &mut self,
+        value: Atom,
+        layout: &KeyParts,
+        parts: &mut Vec<Atom>,
+        out: &mut Output,
+    ) {
+        let KeyParts::Fields(fields) = layout else { return parts.push(value) };
+        for (field, layout) in self.spread(value, fields.len(), out).into_iter().zip(fields) {
+            self.take_apart(field, layout, parts, out);
+        }
+    }
+
     fn return_site(
         &mut self,
         expression: &tree::Expression,
@@ -161,25 +174,27 @@ impl Lowering<'_> {
         state: &mut Exploration,
         out: &mut Output,
     ) -> Expression {
+        let mut spare = WIDEST_KEY.saturating_sub(state.key.len());
         let describe = |&variable: &VariableId| {
             let variable = self.definitions.variable(variable);
-            (
-                variable.name.clone(),
-                variable.shape.as_ref().map_or(Shape::Unknown, |at| known(at).clone()),
-            )
+            let shape = variable.shape.as_ref().map_or(Shape::Unknown, |at| known(at).clone());
+            let parts = KeyParts::of(&shape, &self.definitions.catalog, &mut spare);
+            KeyVariable { name: variable.name.clone(), shape, parts }
         };
+        let variables: Vec<KeyVariable> = state.key.iter().map(describe).collect();
+        let values: Vec<Atom> =
+            state.key.iter().map(|&variable| self.variable(variable, out)).collect();
+        let mut parts = Vec::new();
+        for (variable, &value) in variables.iter().zip(&values) {
+            self.take_apart(value, &variable.parts, &mut parts, out);
+        }
         let function = &mut self.functions[state.number];
         let (site, is_tabled, name) =
             (function.sites.len(), function.is_tabled, function.name.clone());
-        function.sites.push(ReturnSite {
-            span: expression.span,
-            key: state.key.iter().map(describe).collect(),
-        });
+        function.sites.push(ReturnSite { span: expression.span, key: variables });
         if site > u16::MAX.into() {
             self.too_deep.get_or_insert(expression.span);
         }
-        let parts: Vec<Atom> =
-            state.key.iter().map(|&variable| self.variable(variable, out)).collect();
         let key = if parts.is_empty() { &[Atom::UNIT][..] } else { &parts };
         let table = Atom::from(state.table);
         // Rule E-Suspend
@@ -201,14 +216,14 @@ impl Lowering<'_> {
                 origin,
             );
         };
-        let parameters: Vec<Variable> = parts.iter().map(|_| self.pools.fresh()).collect();
+        let parameters: Vec<Variable> = values.iter().map(|_| self.pools.fresh()).collect();
         self.renamed.extend(state.key.iter().copied().zip(parameters.iter().copied()));
         let compute = self.pools.fresh_beside(state.table);
         computations.push(Function::new(compute, &name, parameters, self.term_block(term)));
         for variable in &state.key {
             self.renamed.remove(variable);
         }
-        let call = Expression::Call([&[compute.into()], &parts[..]].concat(), Origin::CALLER);
+        let call = Expression::Call([&[compute.into()], &values[..]].concat(), Origin::CALLER);
         Expression::Memo(operands, site as u32, Box::new(call.into()), Origin::CALLER)
     }
 }

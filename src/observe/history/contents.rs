@@ -4,14 +4,14 @@
 //! is cheap. The rest is paid from a credit that each request tops up: a program that keeps making
 //! huge boxes loses some call-outs, and its trace still takes linear time.
 
-use std::hash::{BuildHasher, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use ahash::AHasher;
 
 use super::recent::Recent;
 use crate::layout::BOX_CONTENTS;
 use crate::observe::call::box_tag;
-use crate::runtime::compare::{Boxes, HASHER, hash};
+use crate::runtime::compare::HASHER;
 use crate::runtime::value::{Kind, Value};
 
 /// In words of data.
@@ -65,18 +65,18 @@ impl Contents {
                 continue;
             }
             match value.is_object().then(|| value.kind()) {
-                Some(Kind::Record) => {
+                Some(Kind::Record | Kind::Tree) => {
                     self.spend(value.fields().len())?;
                     hasher.write_u32(value.header().tag());
                     hasher.write_usize(value.fields().len());
                     steps.extend(value.fields().iter().rev().map(|&field| Step::Visit(field)));
                 }
                 Some(Kind::Closure | Kind::MemoizedClosure | Kind::Table) => return None,
-                Some(Kind::BigInt) => {
+                Some(_) => {
                     self.spend(value.header().length())?;
-                    hasher.write_u64(super::identity(value));
+                    (value.header().tag(), value.raw_words()).hash(&mut hasher);
                 }
-                _ => hasher.write_u64(hash(value, Boxes::ByTag)),
+                None => hasher.write_u64(value.0),
             }
         }
         Some(hasher.finish())

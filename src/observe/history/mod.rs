@@ -11,9 +11,9 @@ mod recent;
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 
-use super::call::{Call, box_tag, part_text};
+use super::call::{Call, KeyValue, box_tag, part_text};
 use crate::layout::MemoizedFunction;
-use crate::runtime::compare::{Boxes, HASHER, hash};
+use crate::runtime::compare::HASHER;
 use crate::runtime::memo::Policy;
 use crate::runtime::value::{Kind, Value};
 use contents::Contents;
@@ -86,23 +86,16 @@ pub struct History {
     contents: Contents,
 }
 
-/// Equal for equal parts of keys.
-fn identity(part: Value) -> u64 {
-    // The runtime's hash leaves out a big int's sign and a box's kind, as it compares afterwards.
-    let header = part.is_object().then(|| (part.kind() as u8, part.header().tag()));
-    HASHER.hash_one((header, hash(part, Boxes::ByTag)))
-}
-
 fn remember(call: &Call) -> Key {
-    let part = |(_, shape, value): (_, _, Value)| {
+    let part = |((_, shape, value), part): ((_, _, Value), &KeyValue)| {
         let memento = match box_tag(value) {
             Some(tag) => Memento::Tag(tag),
             None if value.is_small() => Memento::Immediate(value.as_small()),
             None => Memento::Text(part_text(value, shape, call.catalog).into()),
         };
-        Part { identity: identity(value), memento }
+        Part { identity: part.identity, memento }
     };
-    call.parts().map(part).collect()
+    call.parts().zip(call.key).map(part).collect()
 }
 
 impl Table {
@@ -152,7 +145,7 @@ impl History {
 
     pub fn note(&mut self, call: &Call, fate: Fate) {
         self.clock += 1;
-        let parts = call.parts().map(|(_, _, value)| identity(value));
+        let parts = call.key.iter().map(|part| part.identity);
         let whole = self.tables[&call.branch.table.0].file_under(call.branch.site, parts);
         self.fates.insert(whole, (fate, self.clock));
     }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::layout::ReturnSite;
+use crate::layout::{KeyVariable, ReturnSite};
 use crate::observe::call::part_text;
 use crate::runtime::memo::Policy;
 use crate::runtime::value::Value;
@@ -83,7 +83,7 @@ impl Cause {
             Cause::Misled => "computed again from the final best answers".to_owned(),
             Cause::Differs { key, nearest, is_unsure } => {
                 let describe = |index: usize| {
-                    let (name, shape) = &site.key[index];
+                    let KeyVariable { name, shape, .. } = &site.key[index];
                     let earlier = match &nearest[index].memento {
                         Memento::Immediate(bits) => part_text(Value::small(*bits), shape, catalog),
                         Memento::Tag(tag) => format!("box#{tag}"),
@@ -107,6 +107,7 @@ impl Evictor {
         let policy = match self.policy {
             Policy::Lru(capacity) => Some(format!("Memo.lru {capacity}")),
             Policy::Fifo(capacity) => Some(format!("Memo.fifo {capacity}")),
+            Policy::WhileRoom => Some("Memo.whileRoom".to_owned()),
             Policy::All | Policy::Minimum | Policy::Maximum => None,
         };
         let pruning = self.was_pruned.then(|| "Memo.dropBelow".to_owned());
@@ -121,7 +122,7 @@ impl Twin {
         format!(
             "{}: box#{tag} holds the same as the earlier box#{earlier_tag}; \
              hash-cons it, as Box.share does",
-            site.key[part].0
+            site.key[part].name
         )
     }
 }

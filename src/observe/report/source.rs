@@ -102,7 +102,7 @@ fn note(Mark { function, site, counts }: &Mark) -> String {
             "<li class=warning>{} × <code>{}</code> held the same as an earlier box under another \
              tag: hash-cons it, as <code>Box.share</code> does",
             grouped(count),
-            Text(&site.key[part].0)
+            Text(&site.key[part].name)
         )
     });
     format!(
@@ -115,7 +115,7 @@ fn note(Mark { function, site, counts }: &Mark) -> String {
 
 fn names(site: &ReturnSite, is_wanted: impl Fn(usize) -> bool) -> String {
     let wanted = site.key.iter().enumerate().filter(|&(part, _)| is_wanted(part));
-    let names: Vec<&str> = wanted.map(|(_, (name, _))| &**name).collect();
+    let names: Vec<&str> = wanted.map(|(_, variable)| &*variable.name).collect();
     format!("<code>{}</code>", Text(&names.join(", ")))
 }
 

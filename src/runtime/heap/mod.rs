@@ -8,12 +8,13 @@ mod building;
 mod major;
 mod minor;
 mod space;
+mod survey;
 mod tracer;
 mod verify;
 
 use super::value::{Header, Kind, Value};
 use crate::layout::CONS;
-pub use major::Compactor;
+pub use major::Marker;
 pub use minor::Promoter;
 use space::{Chunk, Space};
 pub use tracer::Tracer;
@@ -209,6 +210,10 @@ impl Heap {
 
     pub fn old_bytes(&self) -> usize {
         self.old.words * 8
+    }
+
+    pub fn constant_bytes(&self) -> usize {
+        self.constants.words * 8
     }
 
     fn young_words(&self) -> usize {

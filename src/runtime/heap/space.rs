@@ -2,6 +2,8 @@
 
 use std::ptr::NonNull;
 
+use crate::runtime::value::Value;
+
 /// One allocation, of which the first `used` words hold objects.
 pub struct Chunk {
     start: NonNull<u64>,
@@ -60,6 +62,21 @@ impl Space {
     pub fn give_back(&mut self, words: usize) {
         self.words -= words;
         self.chunks.last_mut().expect("something was reserved").used -= words;
+    }
+
+    /// Every object, living or dead. No collection may be under way.
+    pub fn objects(&self) -> impl Iterator<Item = Value> {
+        self.chunks.iter().flat_map(|chunk| {
+            let mut offset = 0;
+            std::iter::from_fn(move || {
+                let object =
+                    (offset < chunk.used).then(|| Value::from_address(chunk.at(offset)))?;
+                assert!(object.header().0 & 1 == 1, "a forwarding address outlived its collection");
+                offset += object.header().size();
+                assert!(offset <= chunk.used, "an object runs past the end of its chunk");
+                Some(object)
+            })
+        })
     }
 
     #[cold]

@@ -1,13 +1,14 @@
 //! What the owner of a root shows it to.
 
-use super::major::Compactor;
+use super::major::{Compactor, Marker};
 use super::minor::Promoter;
+use crate::runtime::numbering::NumberMarks;
 use crate::runtime::value::Value;
 
 /// One pass over the roots. A major collection makes two.
 pub enum Tracer<'pass, 'heap> {
     Promote(&'pass mut Promoter<'heap>),
-    Mark(&'pass mut Compactor<'heap>),
+    Mark(&'pass mut Marker),
     Update(&'pass Compactor<'heap>),
 }
 
@@ -25,16 +26,13 @@ impl Tracer<'_, '_> {
         }
         match self {
             Tracer::Promote(promoter) => promoter.visit(slot),
-            Tracer::Mark(compactor) => {
-                compactor.mark(*slot);
-                compactor.drain();
-            }
+            Tracer::Mark(marker) => marker.mark_all(*slot),
             Tracer::Update(compactor) => compactor.update(slot),
         }
     }
 
-    /// A table that marking has reached since this was last asked.
-    pub fn reached_table(&mut self) -> Option<Value> {
-        if let Tracer::Mark(compactor) = self { compactor.reached_tables.pop() } else { None }
+    /// Where to mark the numbers that a root holds, in the one pass that looks for them.
+    pub fn numbers(&mut self) -> Option<&mut NumberMarks> {
+        if let Tracer::Mark(marker) = self { Some(&mut marker.numbers) } else { None }
     }
 }

@@ -3,27 +3,13 @@
 use ahash::AHashSet;
 
 use super::Heap;
-use super::space::Space;
 use crate::runtime::value::Value;
-
-fn objects(space: &Space) -> impl Iterator<Item = Value> {
-    space.chunks.iter().flat_map(|chunk| {
-        let mut offset = 0;
-        std::iter::from_fn(move || {
-            let object = (offset < chunk.used).then(|| Value::from_address(chunk.at(offset)))?;
-            assert!(object.header().0 & 1 == 1, "a forwarding address outlived its collection");
-            offset += object.header().size();
-            assert!(offset <= chunk.used, "an object runs past the end of its chunk");
-            Some(object)
-        })
-    })
-}
 
 impl Heap {
     /// Panics unless every pointer in the old space and in `held` is the start of an old object,
     /// a constant, or one of `tables`. The nursery must be empty.
     pub fn verify(&self, tables: impl Iterator<Item = Value>, held: impl Iterator<Item = Value>) {
-        let starts: AHashSet<u64> = objects(&self.old).chain(tables).map(|value| value.0).collect();
+        let starts: AHashSet<u64> = self.old.objects().chain(tables).map(|value| value.0).collect();
         let is_constant = |value: Value| {
             let mut chunks = self.constants.chunks.iter();
             chunks.any(|chunk| (chunk.at(0)..chunk.at(chunk.used)).contains(&value.address()))
@@ -33,7 +19,7 @@ impl Heap {
             assert!(is_valid, "dangling pointer {value:x?}");
         };
         held.for_each(check);
-        for object in objects(&self.old).filter(|object| object.kind().holds_values()) {
+        for object in self.old.objects().filter(|object| object.kind().holds_values()) {
             object.fields().iter().copied().for_each(check);
         }
     }

@@ -1,17 +1,20 @@
-//! The layout that can do everything: any key, and entries that are dropped one by one. It holds
-//! the entries of all of a table's sites, since a policy spans them.
+//! The layout whose entries can be dropped one by one. It holds the entries of all of a table's
+//! sites, since a policy spans them.
 
 use std::collections::BTreeSet;
 use std::hash::{BuildHasher, Hasher};
 
 use hashbrown::HashTable;
 
-use super::key::{same_part, stored};
-use super::{Found, NeedsRoom};
-use crate::runtime::compare::{HASHER, hash_atom};
+use super::Found;
+use super::rank::{big_rank, is_below, rank};
+use crate::runtime::NeedsRoom;
+use crate::runtime::compare::HASHER;
 use crate::runtime::heap::Tracer;
 use crate::runtime::integer;
-use crate::runtime::value::{Kind, Value};
+use crate::runtime::numbering::Nodes;
+use crate::runtime::numbering::coordinate::Coordinate;
+use crate::runtime::value::Value;
 
 const NONE: u32 = u32::MAX;
 /// What an entry takes in the ranking, whose nodes are not full.
@@ -41,8 +44,8 @@ struct Ranking {
 
 pub struct General {
     entries: Vec<Entry>,
-    /// For each entry, `stride` parts, padded with `()`.
-    keys: Vec<Value>,
+    /// For each entry, `stride` parts, padded with zeros.
+    keys: Vec<Coordinate>,
     stride: usize,
     index: HashTable<u32>,
     oldest: u32,
@@ -55,15 +58,6 @@ pub struct General {
 
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
-}
-
-/// Orders ints, with all big ones of one sign ranked alike.
-fn rank(part: Value) -> Option<i64> {
-    if part.is_small() {
-        return Some(part.as_small());
-    }
-    let is_big = part.is_object() && part.kind() == Kind::BigInt;
-    is_big.then(|| if integer::is_negative(part) { i64::MIN } else { i64::MAX })
 }
 
 impl General {
@@ -92,27 +86,25 @@ impl General {
         entries + self.keys.capacity() * 8 + self.index.allocation_size() + ranked * RANKED_BYTES
     }
 
-    fn key(&self, entry: u32) -> &[Value] {
+    fn key(&self, entry: u32) -> &[Coordinate] {
         &self.keys[entry as usize * self.stride..][..self.stride]
     }
 
     #[inline(always)]
-    fn hash(site: usize, key: &[Value]) -> u32 {
-        // A box hashes as its tag does, so a key and its stored form hash alike.
+    fn hash(site: usize, key: &[Coordinate]) -> u32 {
         let mut hasher = HASHER.build_hasher();
         hasher.write_usize(site);
-        key.iter().for_each(|&part| hash_atom(part, &mut hasher));
+        key.iter().for_each(|&part| hasher.write_i64(part));
         hasher.finish() as u32
     }
 
     #[inline(always)]
-    fn find_hashed(&self, hash: u32, site: usize, key: &[Value]) -> Option<u32> {
-        let same = |(&held, &part): (&Value, &Value)| same_part(held, stored(part));
+    fn find_hashed(&self, hash: u32, site: usize, key: &[Coordinate]) -> Option<u32> {
         let matches = |&entry: &u32| {
             let held = &self.entries[entry as usize];
             held.hash == hash
                 && usize::from(held.site) == site
-                && self.key(entry).iter().zip(key).all(same)
+                && self.key(entry).iter().zip(key).all(|(held, part)| held == part)
         };
         self.index.find(widen(hash), matches).copied()
     }
@@ -122,7 +114,7 @@ impl General {
     }
 
     #[inline]
-    pub fn find(&self, site: usize, key: &[Value]) -> Option<u32> {
+    pub fn find(&self, site: usize, key: &[Coordinate]) -> Option<u32> {
         self.find_hashed(General::hash(site, key), site, key)
     }
 
@@ -130,7 +122,7 @@ impl General {
     pub fn claim(
         &mut self,
         site: usize,
-        key: &[Value],
+        key: &[Coordinate],
         marker: Value,
         room: usize,
     ) -> Result<(u32, Found), NeedsRoom> {
@@ -153,7 +145,7 @@ impl General {
                 return Err(NeedsRoom(usize::MAX));
             }
             self.entries.push(fresh);
-            self.keys.resize(self.keys.len() + self.stride, Value::UNIT);
+            self.keys.resize(self.keys.len() + self.stride, 0);
             self.entries.len() as u32 - 1
         } else {
             let reused = &mut self.entries[self.free as usize];
@@ -161,31 +153,21 @@ impl General {
             *reused = Entry { is_young: reused.is_young, ..fresh };
             std::mem::replace(&mut self.free, next)
         };
-        for (slot, &part) in self.keys[entry as usize * self.stride..].iter_mut().zip(key) {
-            *slot = stored(part);
-        }
+        self.keys[entry as usize * self.stride..][..key.len()].copy_from_slice(key);
         let entries = &self.entries;
         self.index.insert_unique(widen(hash), entry, |&other| widen(entries[other as usize].hash));
-        if key.iter().any(|part| part.is_object()) {
-            self.note_young(entry);
-        }
         Ok((entry, Found::Claimed))
     }
 
-    fn note_young(&mut self, entry: u32) {
-        if !std::mem::replace(&mut self.entries[entry as usize].is_young, true) {
+    /// Stores the result of a claimed entry, which becomes the newest.
+    pub fn finish(&mut self, entry: u32, value: Value, nodes: &Nodes) {
+        let finished = &mut self.entries[entry as usize];
+        finished.value = value;
+        if value.is_object() && !std::mem::replace(&mut finished.is_young, true) {
             self.young.push(entry);
         }
-    }
-
-    /// Stores the result of a claimed entry, which becomes the newest.
-    pub fn finish(&mut self, entry: u32, value: Value) {
-        self.entries[entry as usize].value = value;
-        if value.is_object() {
-            self.note_young(entry);
-        }
         self.link(entry);
-        self.update_ranking(entry, BTreeSet::insert);
+        self.update_ranking(entry, nodes, BTreeSet::insert);
     }
 
     fn link(&mut self, entry: u32) {
@@ -219,47 +201,88 @@ impl General {
         (self.oldest != NONE).then_some(self.oldest)
     }
 
-    pub fn remove(&mut self, entry: u32) {
+    pub fn remove(&mut self, entry: u32, nodes: &Nodes) {
         let Entry { value, hash, .. } = self.entries[entry as usize];
         if !value.is_marker() {
             self.unlink(entry);
-            self.update_ranking(entry, |entries, ranked| entries.remove(&ranked));
+            self.update_ranking(entry, nodes, |entries, ranked| entries.remove(&ranked));
         }
         if let Ok(found) = self.index.find_entry(widen(hash), |&other| other == entry) {
             found.remove();
         }
-        self.keys[entry as usize * self.stride..][..self.stride].fill(Value::UNIT);
+        self.keys[entry as usize * self.stride..][..self.stride].fill(0);
         let freed = &mut self.entries[entry as usize];
         (freed.value, freed.newer) = (Value::NOTHING, std::mem::replace(&mut self.free, entry));
     }
 
-    fn update_ranking(&mut self, entry: u32, update: fn(&mut BTreeSet<Ranked>, Ranked) -> bool) {
+    fn update_ranking(
+        &mut self,
+        entry: u32,
+        nodes: &Nodes,
+        update: fn(&mut BTreeSet<Ranked>, Ranked) -> bool,
+    ) {
         if let Some(ranking) = &mut self.ranking
             && ranking.is_ranked[usize::from(self.entries[entry as usize].site)]
-            && let Some(rank) = rank(self.keys[entry as usize * self.stride])
+            && let Some(rank) = rank(self.keys[entry as usize * self.stride], nodes)
         {
             update(&mut ranking.entries, (rank, entry));
         }
     }
 
     /// The finished entries whose first key is an int below `bound`.
-    pub fn below(&mut self, bound: Value, is_ranked: impl FnOnce() -> Vec<bool>) -> Vec<u32> {
+    pub fn below(
+        &mut self,
+        bound: Value,
+        nodes: &Nodes,
+        is_ranked: impl FnOnce() -> Vec<bool>,
+    ) -> Vec<u32> {
         if self.ranking.is_none() {
             self.ranking = Some(Ranking { is_ranked: is_ranked(), entries: BTreeSet::new() });
             let mut entry = self.oldest;
             while entry != NONE {
-                self.update_ranking(entry, BTreeSet::insert);
+                self.update_ranking(entry, nodes, BTreeSet::insert);
                 entry = self.entries[entry as usize].newer;
             }
         }
-        let end = (rank(bound).unwrap_or(0), if bound.is_small() { 0 } else { NONE });
+        let end = match bound.is_small() {
+            true => (bound.as_small(), 0),
+            false => (big_rank(integer::is_negative(bound)), NONE),
+        };
         let ranked = self.ranking.iter().flat_map(|ranking| ranking.entries.range(..end));
-        let is_below = |entry: &u32| integer::compare(self.key(*entry)[0], bound).is_lt();
-        ranked.map(|&(_, entry)| entry).filter(is_below).collect()
+        let entries = ranked.map(|&(_, entry)| entry);
+        entries.filter(|&entry| is_below(self.key(entry)[0], bound, nodes)).collect()
+    }
+
+    /// The same entries in the same order, without the memory of those that were removed.
+    /// `widths` gives the width of each site's key.
+    pub fn compacted(mut self, widths: impl Fn(usize) -> usize, nodes: &Nodes) -> General {
+        self.index = HashTable::new();
+        let newer = |&entry: &u32| Some(self.entries[entry as usize].newer).filter(|&e| e != NONE);
+        let under_way =
+            (0..self.entries.len() as u32).filter(|&entry| self.value(entry).is_marker());
+        let mut compacted = General::new(self.stride);
+        for entry in under_way.chain(std::iter::successors(self.oldest(), newer)) {
+            let site = usize::from(self.entries[entry as usize].site);
+            compacted.adopt(site, &self.key(entry)[..widths(site)], self.value(entry), nodes);
+        }
+        compacted
+    }
+
+    /// Takes over an entry from elsewhere, whether finished or under way.
+    pub fn adopt(&mut self, site: usize, key: &[Coordinate], value: Value, nodes: &Nodes) {
+        if let Ok((entry, _)) = self.claim(site, key, value, usize::MAX)
+            && !value.is_marker()
+        {
+            self.finish(entry, value, nodes);
+        }
     }
 
     pub fn values(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.entries.iter_mut().map(|entry| &mut entry.value).chain(&mut self.keys)
+        self.entries.iter_mut().map(|entry| &mut entry.value)
+    }
+
+    pub fn coordinates(&self) -> &[Coordinate] {
+        &self.keys
     }
 
     pub fn trace(&mut self, tracer: &mut Tracer) {
@@ -267,8 +290,6 @@ impl General {
             self.entries[entry].is_young = false;
             if !tracer.is_major() {
                 tracer.visit(&mut self.entries[entry].value);
-                let key = &mut self.keys[entry * self.stride..][..self.stride];
-                key.iter_mut().for_each(|part| tracer.visit(part));
             }
         }
         if tracer.is_major() {

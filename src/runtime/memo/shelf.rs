@@ -1,9 +1,10 @@
-//! A front for the hash table, for keys that hold a box: one entry for each tag, in tag order.
+//! A front for the hash table, for keys that hold a box or a number: one entry for each tag, in tag
+//! order. A number is treated as a tag.
 //!
 //! Hash-consing mostly asks about a box that was made a moment ago, and pairs each box with few
 //! other values. Such a lookup lands beside the last one, where hashing would miss the cache.
 
-use super::key::is_tag;
+use crate::runtime::numbering::coordinate::is_serial;
 use crate::runtime::value::Value;
 
 #[derive(Default)]
@@ -42,7 +43,7 @@ impl Shelf {
     pub fn rows_for<const WIDTH: usize>(&self, key: [i64; WIDTH], entries: usize) -> Option<usize> {
         const FIRST_ROWS: usize = 32;
         if self.words.is_empty() {
-            return (WIDTH > 1 && key.into_iter().any(is_tag)).then_some(FIRST_ROWS);
+            return (WIDTH > 1 && key.into_iter().any(is_serial)).then_some(FIRST_ROWS);
         }
         let number = self.tag(key).wrapping_sub(self.low) as usize;
         let is_just_beyond =
@@ -53,7 +54,7 @@ impl Shelf {
     /// Grows to the `rows` that `rows_for` gave for `key`.
     pub fn extend<const WIDTH: usize>(&mut self, key: [i64; WIDTH], rows: usize) {
         if self.words.is_empty() {
-            self.part = key.into_iter().rposition(is_tag).unwrap_or(0);
+            self.part = key.into_iter().rposition(is_serial).unwrap_or(0);
             self.low = key[self.part];
         }
         self.words.reserve(rows * WIDTH - self.words.len());

@@ -1,14 +1,16 @@
-//! The entries of one `return` whose keys are coordinates. A key inside the window lives there;
+//! The entries of one `return`. A key inside the window lives there;
 //! any other lives on the shelf if its row was free, and otherwise in the hash table. The window
 //! and the shelf grow only while the keys fill them well, so no pattern of keys costs much more
 //! than hashing alone.
 
+use super::Found;
 use super::hashed::Hashed;
-use super::key::{stored_from_coordinate, with_width};
 use super::shelf::Shelf;
+use super::width::with_width;
 use super::window::{Bounds, Window};
-use super::{Found, NeedsRoom};
+use crate::runtime::NeedsRoom;
 use crate::runtime::heap::Tracer;
+use crate::runtime::numbering::coordinate::{Coordinate, as_number};
 use crate::runtime::value::Value;
 
 /// What a solid site's window may take beyond the usual: for each entry, and in all.
@@ -25,6 +27,8 @@ pub struct Site {
     /// Whether the hashed keys were last seen to lie next to each other. Dynamic programming
     /// starts along the edges of its table, and is given the whole of it early.
     is_solid: bool,
+    /// Whether any key holds a number. The first such key lies outside the window, where it is seen.
+    pub has_numbers: bool,
     pub width: usize,
     /// The keys whose values are in the nursery, end to end. Slots would not do: they move.
     young: Vec<i64>,
@@ -95,6 +99,7 @@ impl Site {
         marker: Value,
         vacancy: Option<usize>,
     ) -> bool {
+        self.has_numbers |= key.iter().any(|&part| as_number(part).is_some());
         if self.wider_bounds(key).is_some() {
             return false;
         }
@@ -171,8 +176,7 @@ impl Site {
         key: [i64; WIDTH],
         room: usize,
     ) -> Result<(), NeedsRoom> {
-        let require =
-            |words: usize| if words * 8 > room { Err(NeedsRoom(words * 8)) } else { Ok(()) };
+        let require = |words: usize| NeedsRoom::check(words * 8, room);
         let mut bounds = self.wider_bounds(key);
         if bounds.is_none() {
             if let Some(rows) = self.shelf.rows_for(key, self.outside_count()) {
@@ -266,17 +270,16 @@ impl Site {
             if let Some(slot) = self.slot(key) {
                 tracer.visit(slot);
             }
-        }, _ => ());
+        });
         young.clear();
         self.young = young;
     }
 
-    /// Gives every entry to `receive`, with its key as the general layout stores it.
-    pub fn for_each_entry(&self, mut receive: impl FnMut(&[Value], Value)) {
+    pub fn for_each_entry(&self, mut receive: impl FnMut(&[Coordinate], Value)) {
         with_width!(self.width, WIDTH => {
             for (key, value) in self.window.entries::<WIDTH>().chain(self.outside_entries()) {
-                receive(&key.map(stored_from_coordinate), value);
+                receive(&key, value);
             }
-        }, _ => ());
+        });
     }
 }

@@ -1,12 +1,15 @@
 //! The table of one memoized function: its counts, its policy, and which layout a key goes to.
 
 use super::general::General;
-use super::key::{coordinates, with_width};
+use super::rank::is_below;
 use super::site::Site;
-use super::{Found, NeedsRoom, Policy};
-use crate::layout::MemoizedFunction;
+use super::width::{fixed, with_width};
+use super::{Found, Policy};
+use crate::layout::{MemoizedFunction, ReturnSite, WIDEST_KEY};
+use crate::runtime::NeedsRoom;
 use crate::runtime::heap::Tracer;
-use crate::runtime::integer;
+use crate::runtime::numbering::Nodes;
+use crate::runtime::numbering::coordinate::Coordinate;
 use crate::runtime::value::{Header, Kind, Value};
 use crate::shape::Shape;
 
@@ -32,7 +35,7 @@ impl Counts {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    /// Keys of coordinates go to their site, and other keys to the general layout.
+    /// Every key goes to its site.
     Fast,
     /// Every key goes to the general layout.
     Managed,
@@ -47,7 +50,7 @@ pub struct Table {
     pub counts: Counts,
     pub sites: Box<[Site]>,
     pub mode: Mode,
-    /// Whether a key or a result is on the heap; if none is, the collector passes the table by.
+    /// Whether a result is on the heap; if none is, the collector passes the results by.
     pub holds_objects: bool,
     /// Whether the table is on the list of those that the next minor collection visits.
     pub is_dirty: bool,
@@ -64,11 +67,6 @@ pub struct Table {
     peak_entries: u64,
 }
 
-/// The key as coordinates, if its site holds it.
-fn fast_key<const WIDTH: usize>(mode: Mode, key: &[Value]) -> Option<[i64; WIDTH]> {
-    coordinates(key.try_into().ok()?).filter(|_| mode == Mode::Fast)
-}
-
 impl Table {
     pub fn new(
         function: usize,
@@ -76,10 +74,11 @@ impl Table {
         policy: Policy,
         mode: Mode,
     ) -> Table {
+        let width = |site: &ReturnSite| site.width().min(WIDEST_KEY);
         Table {
             header: Header::new(Kind::Table, 0, 0),
             counts: Counts::default(),
-            sites: description.sites.iter().map(|site| Site::new(site.width())).collect(),
+            sites: description.sites.iter().map(|site| Site::new(width(site))).collect(),
             mode,
             holds_objects: false,
             is_dirty: false,
@@ -116,19 +115,17 @@ impl Table {
     pub fn claim(
         &mut self,
         site: usize,
-        key: &[Value],
+        key: &[Coordinate],
         marker: Value,
         room: usize,
     ) -> Result<(Found, bool), NeedsRoom> {
-        let fast = with_width!(key.len(), WIDTH => match fast_key::<WIDTH>(self.mode, key) {
-            Some(key) => Some(self.claim_in_site(site, key, marker, room)?),
-            None => None,
-        }, _ => None);
-        let (found, has_grown) = match fast {
-            Some(outcome) => outcome,
-            None if self.mode == Mode::Off => (Found::Claimed, false),
-            None => {
-                let is_lru = matches!(self.policy, Policy::Lru(_));
+        let (found, has_grown) = match self.mode {
+            Mode::Fast => with_width!(key.len(), WIDTH => {
+                self.claim_in_site(site, fixed::<WIDTH>(key), marker, room)?
+            }),
+            Mode::Off => (Found::Claimed, false),
+            Mode::Managed => {
+                let is_lru = matches!(self.policy, Policy::Lru(_) | Policy::WhileRoom);
                 let general = self.general();
                 let before = general.bytes();
                 let (entry, found) = general.claim(site, key, marker, room)?;
@@ -165,64 +162,78 @@ impl Table {
         }
     }
 
-    /// The result for a key that is not all coordinates, if this is a hit with nothing else to do.
-    #[inline(never)]
-    pub fn general_hit<const WIDTH: usize>(
+    /// Gives a claimed key its result.
+    pub fn store(
         &mut self,
         site: usize,
-        key: [Value; WIDTH],
-    ) -> Option<Value> {
-        let general = self.general.as_ref().filter(|_| self.mode == Mode::Fast)?;
-        let value =
-            Some(general.value(general.find(site, &key)?)).filter(|value| !value.is_marker())?;
-        self.counts.hits += 1;
-        Some(value)
-    }
-
-    /// Gives a claimed key its result.
-    pub fn store(&mut self, site: usize, key: &[Value], value: Value, is_young: bool) {
+        key: &[Coordinate],
+        value: Value,
+        is_young: bool,
+        nodes: &Nodes,
+    ) {
         if self.mode == Mode::Off {
             return self.counts.abandoned += 1;
         }
         self.counts.stores += 1;
-        with_width!(key.len(), WIDTH => if let Some(key) = fast_key::<WIDTH>(self.mode, key) {
-            return self.sites[site].store(key, value, is_young);
-        }, _ => ());
+        if self.mode == Mode::Fast {
+            let site = &mut self.sites[site];
+            return with_width!(key.len(), WIDTH => site.store(fixed::<WIDTH>(key), value, is_young));
+        }
         let general = self.general();
         if let Some(entry) = general.find(site, key) {
-            general.finish(entry, value);
+            general.finish(entry, value, nodes);
         }
         // Rule E-Evict
         if let Policy::Lru(capacity) | Policy::Fifo(capacity) = self.policy
             && self.counts.entries() > capacity
-            && let Some(oldest) = self.general().oldest()
         {
-            self.evict(oldest);
+            self.keep_newest(capacity, nodes);
             self.peak_entries = capacity;
         }
     }
 
     /// Takes back a claim.
-    pub fn abandon(&mut self, site: usize, key: &[Value]) {
+    pub fn abandon(&mut self, site: usize, key: &[Coordinate], nodes: &Nodes) {
         self.counts.abandoned += 1;
-        with_width!(key.len(), WIDTH => if let Some(key) = fast_key::<WIDTH>(self.mode, key) {
-            return self.sites[site].remove(key);
-        }, _ => ());
-        if let Some(general) = &mut self.general
+        if self.mode == Mode::Fast {
+            with_width!(key.len(), WIDTH => self.sites[site].remove(fixed::<WIDTH>(key)));
+        } else if let Some(general) = &mut self.general
             && let Some(entry) = general.find(site, key)
         {
-            general.remove(entry);
+            general.remove(entry, nodes);
         }
     }
 
-    fn evict(&mut self, entry: u32) {
-        self.general().remove(entry);
+    fn evict(&mut self, entry: u32, nodes: &Nodes) {
+        self.general().remove(entry, nodes);
         self.counts.evictions += 1;
+    }
+
+    fn keep_newest(&mut self, count: u64, nodes: &Nodes) {
+        while self.counts.entries() > count
+            && let Some(oldest) = self.general().oldest()
+        {
+            self.evict(oldest, nodes);
+        }
+    }
+
+    /// Under `Memo.whileRoom`, drops the half of the entries that were used longest ago, and frees
+    /// their memory. Gives whether there were any.
+    pub fn give_way(&mut self, nodes: &Nodes) -> bool {
+        // Rule E-WhileRoom
+        if self.policy != Policy::WhileRoom || self.counts.entries() == 0 {
+            return false;
+        }
+        self.peak_entries = self.peak_entries();
+        self.keep_newest(self.counts.entries() / 2, nodes);
+        let widths = |site: usize| self.sites[site].width;
+        self.general = self.general.take().map(|general| general.compacted(widths, nodes).into());
+        true
     }
 
     /// Moves the entries to the general layout, where they can be dropped one by one. Finished ones
     /// for which `is_dropped` holds, given the site and the first key, are evicted instead.
-    fn manage(&mut self, is_dropped: impl Fn(usize, Value) -> bool) {
+    fn manage(&mut self, nodes: &Nodes, is_dropped: impl Fn(usize, Coordinate) -> bool) {
         if self.mode != Mode::Fast {
             return;
         }
@@ -233,10 +244,8 @@ impl Table {
             site.for_each_entry(|key, value| {
                 if !value.is_marker() && is_dropped(number, key[0]) {
                     self.counts.evictions += 1;
-                } else if let Ok((entry, _)) = self.general().claim(number, key, value, usize::MAX)
-                    && !value.is_marker()
-                {
-                    self.general().finish(entry, value);
+                } else {
+                    self.general().adopt(number, key, value, nodes);
                 }
             });
         }
@@ -244,7 +253,7 @@ impl Table {
     }
 
     /// Drops every finished entry.
-    pub fn clear(&mut self) {
+    pub fn clear(&mut self, nodes: &Nodes) {
         // Rule E-Clear
         self.peak_entries = self.peak_entries();
         if self.counts.under_way() == 0 {
@@ -254,21 +263,25 @@ impl Table {
             self.counts.evictions = self.counts.stores;
             return;
         }
-        self.manage(|_, _| true);
-        while let Some(oldest) = self.general().oldest() {
-            self.evict(oldest);
-        }
+        self.manage(nodes, |_, _| true);
+        self.keep_newest(0, nodes);
     }
 
     /// About how much memory dropping takes, for the entries that must change their layout.
-    pub fn bytes_to_drop(&self, bound: Option<Value>, description: &MemoizedFunction) -> usize {
+    pub fn bytes_to_drop(
+        &self,
+        bound: Option<Value>,
+        description: &MemoizedFunction,
+        nodes: &Nodes,
+    ) -> usize {
         if self.mode != Mode::Fast || bound.is_none() && self.counts.under_way() == 0 {
             return 0;
         }
         let mut moved = 0;
         for (number, site) in self.sites.iter().enumerate() {
             site.for_each_entry(|key, value| {
-                let stays = |bound| !is_below(description, number, key[0], bound);
+                let stays =
+                    |bound| !(is_ranked(description, number) && is_below(key[0], bound, nodes));
                 moved += usize::from(value.is_marker() || bound.is_some_and(stays));
             });
         }
@@ -276,14 +289,16 @@ impl Table {
     }
 
     /// Drops the finished entries whose first key is an int below `bound`.
-    pub fn drop_below(&mut self, bound: Value, description: &MemoizedFunction) {
+    pub fn drop_below(&mut self, bound: Value, description: &MemoizedFunction, nodes: &Nodes) {
         // Rule E-DropBelow
         self.peak_entries = self.peak_entries();
-        self.manage(|site, first| is_below(description, site, first, bound));
+        self.manage(nodes, |site, first| {
+            is_ranked(description, site) && is_below(first, bound, nodes)
+        });
         let is_ranked =
             || (0..description.sites.len()).map(|site| is_ranked(description, site)).collect();
-        for entry in self.general().below(bound, is_ranked) {
-            self.evict(entry);
+        for entry in self.general().below(bound, nodes, is_ranked) {
+            self.evict(entry, nodes);
         }
     }
 
@@ -292,10 +307,24 @@ impl Table {
         self.sites.iter_mut().flat_map(Site::values).chain(general)
     }
 
+    /// About how much of the table a major collection reads.
+    pub fn traced_bytes(&self) -> usize {
+        let has_numbers = self.general.is_some() || self.sites.iter().any(|site| site.has_numbers);
+        if self.holds_objects || has_numbers { self.bytes } else { size_of::<Table>() }
+    }
+
     pub fn trace(&mut self, tracer: &mut Tracer) {
         if self.holds_objects {
             self.sites.iter_mut().for_each(|site| site.trace(tracer));
             self.general.iter_mut().for_each(|general| general.trace(tracer));
+        }
+        if let Some(numbers) = tracer.numbers() {
+            let mut mark =
+                |key: &[Coordinate]| key.iter().for_each(|&part| numbers.mark_coordinate(part));
+            for site in self.sites.iter().filter(|site| site.has_numbers) {
+                site.for_each_entry(|key, _| mark(key));
+            }
+            self.general.iter().for_each(|general| mark(general.coordinates()));
         }
     }
 }
@@ -306,10 +335,6 @@ fn widest(sites: &[Site]) -> usize {
 
 /// Whether the site's first key can be an int.
 fn is_ranked(description: &MemoizedFunction, site: usize) -> bool {
-    matches!(description.sites[site].key.first(), Some((_, Shape::Int | Shape::Unknown)))
-}
-
-/// Whether `first`, which is an immediate or a tag, is an int below `bound`.
-fn is_below(description: &MemoizedFunction, site: usize, first: Value, bound: Value) -> bool {
-    is_ranked(description, site) && first.is_small() && integer::compare(first, bound).is_lt()
+    let first = description.sites[site].key.first();
+    first.is_some_and(|variable| matches!(variable.shape, Shape::Int | Shape::Unknown))
 }

@@ -4,7 +4,8 @@ use std::ptr::NonNull;
 
 use super::table::Table;
 use crate::layout::MemoizedFunction;
-use crate::runtime::heap::Tracer;
+use crate::runtime::heap::{Marker, Tracer};
+use crate::runtime::numbering::Nodes;
 use crate::runtime::value::{Kind, Value};
 
 /// The sum over all tables of one function, living or dead. Peaks are those of a single table.
@@ -95,24 +96,35 @@ impl Tables {
     }
 
     /// About how much memory [`Tables::drop_entries`] takes.
-    pub fn bytes_to_drop(&mut self, handle: Value, bound: Option<Value>) -> usize {
+    pub fn bytes_to_drop(&mut self, handle: Value, bound: Option<Value>, nodes: &Nodes) -> usize {
         let functions = std::mem::take(&mut self.functions);
         let table = self.get(handle);
-        let bytes = table.bytes_to_drop(bound, &functions[table.function]);
+        let bytes = table.bytes_to_drop(bound, &functions[table.function], nodes);
         self.functions = functions;
         bytes
     }
 
     /// Drops all finished entries, or those below `bound`.
-    pub fn drop_entries(&mut self, handle: Value, bound: Option<Value>) {
+    pub fn drop_entries(&mut self, handle: Value, bound: Option<Value>, nodes: &Nodes) {
         let functions = std::mem::take(&mut self.functions);
         let table = self.get(handle);
         match bound {
-            Some(bound) => table.drop_below(bound, &functions[table.function]),
-            None => table.clear(),
+            Some(bound) => table.drop_below(bound, &functions[table.function], nodes),
+            None => table.clear(nodes),
         }
         self.functions = functions;
         self.measure(handle);
+    }
+
+    /// Makes the tables under `Memo.whileRoom` drop some entries. Gives whether any did.
+    pub fn give_way(&mut self, nodes: &Nodes) -> bool {
+        let mut has_dropped = false;
+        for index in 0..self.living.len() {
+            let handle = self.living[index].handle();
+            has_dropped |= self.get(handle).give_way(nodes);
+            self.measure(handle);
+        }
+        has_dropped
     }
 
     pub fn measure(&mut self, handle: Value) {
@@ -140,11 +152,11 @@ impl Tables {
     }
 
     /// Completes the marking that the roots began, and frees the tables that it does not reach.
-    pub fn mark_and_sweep(&mut self, tracer: &mut Tracer) {
-        while let Some(handle) = tracer.reached_table() {
+    pub fn mark_and_sweep(&mut self, marker: &mut Marker) {
+        while let Some(handle) = marker.reached_tables.pop() {
             let table = self.get(handle);
             if !std::mem::replace(&mut table.is_marked, true) {
-                table.trace(tracer);
+                table.trace(&mut Tracer::Mark(marker));
             }
         }
         self.sweep();
@@ -170,7 +182,7 @@ impl Tables {
         (self.living, self.departed) = (living, departed);
     }
 
-    fn for_each(&mut self, mut visit: impl FnMut(&mut Table)) {
+    pub fn for_each(&mut self, mut visit: impl FnMut(&mut Table)) {
         for index in 0..self.living.len() {
             visit(self.get(self.living[index].handle()));
         }
@@ -179,9 +191,7 @@ impl Tables {
     /// About how much of the tables a major collection reads.
     pub fn traced_bytes(&mut self) -> usize {
         let mut bytes = 0;
-        self.for_each(|table| {
-            bytes += if table.holds_objects { table.bytes } else { size_of::<Table>() }
-        });
+        self.for_each(|table| bytes += table.traced_bytes());
         bytes
     }
 

@@ -1,6 +1,7 @@
 //! The dense layout: a flat array over a box of keys, with one dimension for each part of the key.
 
-use super::key::{MOST_COORDINATES, distance_to_zero};
+use crate::layout::WIDEST_KEY;
+use crate::runtime::numbering::coordinate::distance_to_zero;
 use crate::runtime::value::Value;
 
 const RELEASED_SLOTS: usize = 1 << 17;
@@ -8,8 +9,8 @@ const RELEASED_SLOTS: usize = 1 << 17;
 /// A box of keys.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Bounds {
-    pub low: [i64; MOST_COORDINATES],
-    pub extent: [u64; MOST_COORDINATES],
+    pub low: [i64; WIDEST_KEY],
+    pub extent: [u64; WIDEST_KEY],
 }
 
 impl Bounds {

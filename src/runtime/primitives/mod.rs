@@ -7,7 +7,7 @@ mod strings;
 mod system;
 mod words;
 
-use super::compare::{Boxes, equal};
+use super::compare::{equal, order};
 use super::memo::Policy;
 use super::observer::Event;
 use super::show::try_show;
@@ -67,8 +67,12 @@ impl Runtime {
             | Exit | ClockNow | ClockProcessor | ProgramName | ProgramArguments | DebugWrite => {
                 self.system_primitive(primitive, first, second)
             }
+            SetEmpty | SetSize | SetContains | SetInsert | SetRemove | SetNth | SetToList
+            | SetFromList | MapEmpty | MapSize | MapFind | MapInsert | MapRemove | MapNth
+            | MapToList | MapFromList => self.collection_primitive(primitive, operands),
 
-            Equal => Ok(Value::bool(equal(first, second, Boxes::ByContents))),
+            Equal => Ok(Value::bool(equal(first, second))),
+            Order => Ok(Value::small(order(first, second) as i64)),
             ExceptionName => {
                 let declaration = exception_declaration(first.field(0).as_small());
                 Ok(self.heap.string(self.catalog.exception(declaration).name.as_bytes()))
@@ -79,9 +83,10 @@ impl Runtime {
                 let tag = self.heap.fresh_tag();
                 Ok(self.heap.object(Kind::Box, 0, &[tag, first]))
             }
-            BoxShare => Ok(self.share(first)),
+            BoxShare => Ok(self.share(first)?),
 
             PolicyAll => Ok(Policy::All.encode()),
+            PolicyWhileRoom => Ok(Policy::WhileRoom.encode()),
             PolicyLru => Ok(Policy::Lru(self.capacity(first)?).encode()),
             PolicyFifo => Ok(Policy::Fifo(self.capacity(first)?).encode()),
             PolicyMinimum => Ok(Policy::Minimum.encode()),
@@ -97,9 +102,9 @@ impl Runtime {
             }
             MemoClear | MemoDropBelow => {
                 let bound = (primitive == MemoDropBelow).then_some(second);
-                let bytes = self.tables.bytes_to_drop(first.field(1), bound);
+                let bytes = self.tables.bytes_to_drop(first.field(1), bound, &self.numbering.nodes);
                 self.admit(bytes)?;
-                self.tables.drop_entries(first.field(1), bound);
+                self.tables.drop_entries(first.field(1), bound, &self.numbering.nodes);
                 self.notify(Event::Dropped { table: first.field(1), bound });
                 self.note_growth();
                 Ok(Value::UNIT)

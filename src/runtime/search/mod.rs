@@ -95,6 +95,7 @@ impl Runtime {
             Task::Run(search, next) => return self.run(search, next),
             Task::AwaitSearch(next) => return self.run(result, next),
             Task::AwaitAnswer(next) => (result, next),
+            Task::Deliver(answer, next) => (answer, next),
             Task::Each(list, _) if list.is_small() => return Ok(None),
             Task::Each(list, next) => {
                 tasks.push(Task::Each(list.field(1), next));
@@ -113,20 +114,28 @@ impl Runtime {
                 news
             }
         };
-        Ok(self.deliver(answer, next))
+        self.deliver(answer, next)
     }
 
     #[inline(always)]
-    fn deliver(&mut self, answer: Value, continuation: Value) -> Option<Value> {
+    fn deliver(&mut self, answer: Value, continuation: Value) -> Result<Option<Value>, Trap> {
         if continuation.is_small() {
-            self.searches.add_answer(continuation.as_small() as usize, answer);
-            return None;
+            let subgoal = continuation.as_small() as usize;
+            let room = if answer.is_small() { 0 } else { self.room() };
+            let added = self.searches.subgoals[subgoal].add(answer, &mut self.numbering, room);
+            // The step is tried again once there is room, and must then find this task.
+            if added
+                .inspect_err(|_| self.searches.tasks.push(Task::Deliver(answer, continuation)))?
+            {
+                self.searches.note_answer(subgoal);
+            }
+            return Ok(None);
         }
         let wait =
             if continuation.header().tag() == BIND { Task::AwaitSearch } else { Task::AwaitAnswer };
         self.searches.tasks.push(wait(continuation.field(1)));
         self.searches.argument = Some(answer);
-        Some(continuation.field(0))
+        Ok(Some(continuation.field(0)))
     }
 
     #[inline(always)]
@@ -134,7 +143,7 @@ impl Runtime {
         // Rule E-Combine
         while !search.is_small() {
             match search.header().tag() {
-                ONE => return Ok(self.deliver(search.field(0), next)),
+                ONE => return self.deliver(search.field(0), next),
                 EACH => {
                     self.searches.tasks.push(Task::Each(search.field(0), next));
                     break;
@@ -155,8 +164,8 @@ impl Runtime {
         // Rule E-Reach
         let (table, site, key) = target(&call);
         let marker = Value::marker(self.searches.subgoals.len() as u64 + 1);
-        // A task cannot be tried again, so the memory limit is checked after the table has grown.
-        let found = self.claim(table, site, key, marker, usize::MAX)?;
+        let claimed = self.claim(table, site, key, marker);
+        let found = claimed.inspect_err(|_| self.searches.tasks.push(Task::Run(call, next)))?;
         self.notify_lookup(Branch { table, site, key }, found, Some(next));
         match found {
             Found::Claimed => {
@@ -190,7 +199,7 @@ impl Runtime {
         for (position, member) in members.iter().enumerate() {
             let (table, site, key) = target(&member.call);
             let task = if is_misled && !member.keeps_best() {
-                self.tables.get(table).abandon(site, key);
+                self.abandon_entry(table, site, key);
                 Task::Run(member.call, group.caller)
             } else {
                 let answers = self.heap.record(0, member.answers());
@@ -218,7 +227,7 @@ impl Runtime {
         let subgoals = self.searches.close(root);
         for unfinished in &subgoals[1..] {
             let (table, site, key) = target(&unfinished.call);
-            self.tables.get(table).abandon(site, key);
+            self.abandon_entry(table, site, key);
         }
         self.notify_closed(root + 1, &subgoals[1..], false);
         self.heap.record(0, subgoals[0].answers())

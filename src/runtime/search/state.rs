@@ -10,6 +10,8 @@ use crate::runtime::value::Value;
 #[derive(Clone, Copy)]
 pub enum Task {
     Run(Value, Value),
+    /// One answer.
+    Deliver(Value, Value),
     /// The items of a list.
     Each(Value, Value),
     /// A finished table's answers, from this index on.
@@ -110,13 +112,12 @@ impl Searches {
         closed
     }
 
+    /// Call after an answer was added to `subgoal`.
     #[inline]
-    pub fn add_answer(&mut self, subgoal: usize, answer: Value) {
-        if self.subgoals[subgoal].add(answer) {
-            self.size += 1;
-            self.note_change(subgoal);
-            self.enqueue(subgoal);
-        }
+    pub fn note_answer(&mut self, subgoal: usize) {
+        self.size += 1;
+        self.note_change(subgoal);
+        self.enqueue(subgoal);
     }
 
     fn enqueue(&mut self, number: usize) {
@@ -179,7 +180,10 @@ impl Searches {
         }
         for task in &mut self.tasks[self.clean_tasks..] {
             match task {
-                Task::Run(value, next) | Task::Each(value, next) | Task::Replay(value, _, next) => {
+                Task::Run(value, next)
+                | Task::Deliver(value, next)
+                | Task::Each(value, next)
+                | Task::Replay(value, _, next) => {
                     tracer.visit(value);
                     tracer.visit(next);
                 }

@@ -2,9 +2,12 @@
 
 use hashbrown::HashTable;
 
-use crate::runtime::compare::{Boxes, equal, hash, order};
+use crate::runtime::NeedsRoom;
+use crate::runtime::compare::{HASHER, order};
 use crate::runtime::heap::Tracer;
 use crate::runtime::memo::Policy;
+use crate::runtime::numbering::Numbering;
+use crate::runtime::numbering::coordinate::Coordinate;
 use crate::runtime::value::Value;
 
 /// Below this many answers, a scan beats hashing.
@@ -22,7 +25,8 @@ pub struct Subgoal {
     pub policy: Policy,
     /// Under `Minimum` or `Maximum`, each beats the one before.
     answers: Vec<Value>,
-    index: HashTable<u32>,
+    /// The coordinates of the answers' contents, once there are more than a few.
+    index: HashTable<Coordinate>,
     pub consumers: Vec<Consumer>,
     pub is_queued: bool,
     /// Whether a best answer was beaten after a consumer had seen one.
@@ -62,15 +66,20 @@ impl Subgoal {
         self.answers.len() + self.consumers.len()
     }
 
-    /// Gives whether the answer is news.
+    /// Gives whether the answer is news. Finding out may take `room` bytes.
     #[inline]
-    pub fn add(&mut self, answer: Value) -> bool {
+    pub fn add(
+        &mut self,
+        answer: Value,
+        numbering: &mut Numbering,
+        room: usize,
+    ) -> Result<bool, NeedsRoom> {
         let is_new = match self.answers.last() {
             None => true,
             // Rule E-Best
             Some(&best) if self.policy == Policy::Minimum => order(answer, best).is_lt(),
             Some(&best) if self.policy == Policy::Maximum => order(answer, best).is_gt(),
-            Some(_) => self.enter_in_index(answer),
+            Some(_) => self.enter_in_index(answer, numbering, room)?,
         };
         if is_new {
             if self.keeps_best() && !self.has_misled {
@@ -78,27 +87,35 @@ impl Subgoal {
             }
             self.answers.push(answer);
         }
-        is_new
+        Ok(is_new)
     }
 
     #[inline]
-    fn enter_in_index(&mut self, answer: Value) -> bool {
+    fn enter_in_index(
+        &mut self,
+        answer: Value,
+        numbering: &mut Numbering,
+        room: usize,
+    ) -> Result<bool, NeedsRoom> {
         let Subgoal { answers, index, .. } = self;
+        let contents = numbering.contents(answer, room)?;
+        let hash = |contents: &Coordinate| HASHER.hash_one(contents);
+        for &unindexed in &answers[index.len()..] {
+            let known = numbering.contents(unindexed, room)?;
+            if answers.len() >= FEW_ANSWERS {
+                index.insert_unique(hash(&known), known, hash);
+            } else if known == contents {
+                return Ok(false);
+            }
+        }
         if answers.len() < FEW_ANSWERS {
-            return !answers.iter().any(|&known| equal(known, answer, Boxes::ByContents));
+            return Ok(true);
         }
-        let rehash = |&position: &u32| hash(answers[position as usize], Boxes::ByContents);
-        for position in index.len() as u32..answers.len() as u32 {
-            index.insert_unique(rehash(&position), position, rehash);
-        }
-        let hash = hash(answer, Boxes::ByContents);
-        let is_same =
-            |&position: &u32| equal(answers[position as usize], answer, Boxes::ByContents);
-        let is_new = index.find(hash, is_same).is_none();
+        let is_new = index.find(hash(&contents), |&known| known == contents).is_none();
         if is_new {
-            index.insert_unique(hash, answers.len() as u32, rehash);
+            index.insert_unique(hash(&contents), contents, hash);
         }
-        is_new
+        Ok(is_new)
     }
 
     pub fn is_behind(&self, consumer: usize) -> bool {
@@ -123,6 +140,9 @@ impl Subgoal {
         self.answers[answers..].iter_mut().for_each(|answer| tracer.visit(answer));
         for consumer in &mut self.consumers[consumers..] {
             tracer.visit(&mut consumer.continuation);
+        }
+        if let Some(numbers) = tracer.numbers() {
+            self.index.iter().for_each(|&contents| numbers.mark_coordinate(contents));
         }
         self.traced = (self.answers.len(), self.consumers.len());
         self.is_dirty = false;

@@ -1,0 +1,172 @@
+//! Hash-consing: gives equal values the same number, so that one word can stand for any of them.
+//! It serves `!!` keys, string keys, `Box.share` and the answers of a search.
+//!
+//! A value is read from the bottom up when it is first needed, and each of its objects is marked
+//! with its number. A marked object is never read again, so the cost of a key is that of its new
+//! parts. A number lasts while a living object, a key in a table or another number holds it.
+
+pub mod coordinate;
+mod fingerprint;
+mod marks;
+mod nodes;
+mod share;
+#[cfg(test)]
+mod tests;
+
+use ahash::AHashMap;
+
+use super::NeedsRoom;
+use super::value::{Header, Kind, Value};
+use coordinate::{Coordinate, Number, known};
+pub use fingerprint::mix;
+pub use marks::NumberMarks;
+pub use nodes::Nodes;
+
+/// The lists of work keep this much of their memory from one value to the next.
+const KEPT_WORDS: usize = 1 << 10;
+
+#[derive(Default)]
+pub struct Numbering {
+    pub nodes: Nodes,
+    /// For a value that holds boxes, from its coordinate as a key to that of its contents. This
+    /// and `fingerprints` are emptied by each major collection, whose own work pays for refilling.
+    contents: AHashMap<Coordinate, Coordinate>,
+    fingerprints: AHashMap<Number, u64>,
+    /// The numbers of the shared boxes that are in the nursery.
+    young_boxes: Vec<Number>,
+    /// Objects that wait for their fields to be read, and the words of the one being numbered.
+    waiting: Vec<Value>,
+    words: Vec<i64>,
+    /// How many objects have been read.
+    pub objects_read: u64,
+}
+
+impl Numbering {
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        const CACHED_BYTES: usize = 24;
+        self.nodes.bytes()
+            + (self.contents.capacity() + self.fingerprints.capacity()) * CACHED_BYTES
+    }
+
+    /// The coordinate of a value of a data type as a key, where a box counts by its tag. New
+    /// numbers may take `room` bytes; if they need more, what was read so far stays marked.
+    #[inline(always)]
+    pub fn key(&mut self, value: Value, room: usize) -> Result<Coordinate, NeedsRoom> {
+        known(value).map_or_else(|| self.read(value, room), Ok)
+    }
+
+    #[inline(never)]
+    fn read(&mut self, value: Value, room: usize) -> Result<Coordinate, NeedsRoom> {
+        let ceiling = self.nodes.bytes().saturating_add(room);
+        self.waiting.clear();
+        let mut object = value;
+        loop {
+            let height = self.waiting.len();
+            self.words.clear();
+            if object.kind().holds_values() {
+                for &field in object.fields() {
+                    match known(field) {
+                        Some(coordinate) => self.words.push(coordinate),
+                        None => self.waiting.push(field),
+                    }
+                }
+            } else {
+                self.words.extend(object.raw_words().iter().map(|&word| word as i64));
+            }
+            if self.waiting.len() > height {
+                // The first field goes first, so a list keeps one cell waiting for each item.
+                self.waiting.push(object);
+                self.waiting[height..].reverse();
+            } else {
+                let room = ceiling.saturating_sub(self.nodes.bytes());
+                let number = self.nodes.number(object.header(), &self.words, room)?;
+                object.set_number(number);
+                self.objects_read += 1;
+                if object == value {
+                    self.waiting.shrink_to(KEPT_WORDS);
+                    self.words.shrink_to(KEPT_WORDS);
+                    return Ok(coordinate::of_number(number));
+                }
+            }
+            // A shared part can wait more than once.
+            object = std::iter::from_fn(|| self.waiting.pop())
+                .find(|waiting| waiting.number().is_none())
+                .expect("the whole value waits until last");
+        }
+    }
+
+    /// The number that stands for several coordinates together.
+    pub fn join(&mut self, parts: &[Coordinate], room: usize) -> Result<Coordinate, NeedsRoom> {
+        let header = Header::new(Kind::Record, 0, parts.len());
+        self.nodes.number(header, parts, room).map(coordinate::of_number)
+    }
+
+    /// Like [`Numbering::key`], but a box counts by its contents, as it does under `=`.
+    #[inline]
+    pub fn contents(&mut self, value: Value, room: usize) -> Result<Coordinate, NeedsRoom> {
+        if value.is_small() {
+            return Ok(value.as_small());
+        }
+        let ceiling = self.bytes().saturating_add(room);
+        match self.known_contents(value, ceiling)? {
+            Some(contents) => Ok(contents),
+            None => self.read_through_boxes(value, ceiling),
+        }
+    }
+
+    #[inline]
+    fn known_contents(
+        &mut self,
+        value: Value,
+        ceiling: usize,
+    ) -> Result<Option<Coordinate>, NeedsRoom> {
+        let key = self.key(value, ceiling.saturating_sub(self.bytes()))?;
+        Ok(if self.nodes.holds_box(key) { self.contents.get(&key).copied() } else { Some(key) })
+    }
+
+    fn read_through_boxes(
+        &mut self,
+        value: Value,
+        ceiling: usize,
+    ) -> Result<Coordinate, NeedsRoom> {
+        let (mut waiting, mut words, mut contents) = (vec![value], Vec::new(), 0);
+        while let Some(&object) = waiting.last() {
+            // A shared part can wait more than once.
+            if self.known_contents(object, ceiling)?.is_some() {
+                waiting.pop();
+                continue;
+            }
+            let height = waiting.len();
+            words.clear();
+            for &field in object.contents() {
+                match self.known_contents(field, ceiling)? {
+                    Some(coordinate) => words.push(coordinate),
+                    None => waiting.push(field),
+                }
+            }
+            if waiting.len() > height {
+                continue;
+            }
+            let room = ceiling.saturating_sub(self.bytes());
+            contents = match object.kind() {
+                // Values of one type have their boxes in the same places, so a box needs no node.
+                Kind::Box | Kind::SharedBox => words[0],
+                _ => coordinate::of_number(self.nodes.number(object.header(), &words, room)?),
+            };
+            let key = self.key(object, room)?;
+            self.contents.insert(key, contents);
+            self.objects_read += 1;
+            waiting.pop();
+        }
+        Ok(contents)
+    }
+
+    /// Ends a major collection: frees the numbers that nothing marked holds, and follows the shared
+    /// boxes that have a `survivor`.
+    pub fn sweep(&mut self, mut marks: NumberMarks, survivor: impl Fn(Value) -> Option<Value>) {
+        self.nodes.mark_parts(&mut marks);
+        self.nodes.sweep(&marks, |word| share::follow(word, &survivor));
+        (self.contents, self.fingerprints) = Default::default();
+    }
+}

@@ -1,0 +1,266 @@
+//! The table of numbers. For each number it keeps a *node*: a copy of one object, with coordinates
+//! in place of its fields. A node points to nothing on the heap, so it keeps no value alive.
+
+use hashbrown::HashTable;
+
+use super::coordinate::{self, Coordinate, Number};
+use super::marks::NumberMarks;
+use crate::runtime::NeedsRoom;
+use crate::runtime::compare::HASHER;
+use crate::runtime::value::{Header, Kind};
+
+/// A node with more words than this keeps them in [`Nodes::spilled`].
+const INLINE_WORDS: usize = 2;
+
+/// In [`Node::first_parent`]: no node has this one as its newest child.
+const NO_PARENT: u32 = 0;
+/// In [`Node::first_parent`]: that parent has died, and any others are in the hash table.
+const PARENT_GONE: u32 = u32::MAX;
+
+/// The lowest bit of a header is always set, so a node's copy can use it for this.
+const HOLDS_BOX: u32 = 1;
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    /// The lower half of the object's header: its kind, its tag, and its length if that is short.
+    form: u32,
+    /// The first node that was made with this one as its highest-numbered child. It is found here
+    /// without hashing, which is how a fresh list is read at the speed of memory. In a free node,
+    /// this is the next free number.
+    first_parent: u32,
+    /// The words, or else where they start in [`Nodes::spilled`] and how many they are.
+    words: [i64; INLINE_WORDS],
+}
+
+impl Node {
+    fn header(&self) -> Header {
+        Header(u64::from(self.form | 1))
+    }
+
+    fn inline_length(&self) -> Option<usize> {
+        Some(self.header().short_length()).filter(|length| (1..=INLINE_WORDS).contains(length))
+    }
+}
+
+#[derive(Default)]
+pub struct Nodes {
+    /// The node of the number `n` is at `n - 1`.
+    nodes: Vec<Node>,
+    spilled: Vec<i64>,
+    /// The nodes that are no first parent, each with its hash.
+    index: HashTable<(Number, u32)>,
+    first_free: Option<Number>,
+    free_count: usize,
+}
+
+/// The hash table takes some bits from each end of a hash.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+/// Makes room for `more` items. It grows by a fraction, because a doubled size would reach the
+/// memory limit long before its contents do.
+fn reserve<T>(items: &mut Vec<T>, more: usize, room: usize) -> Result<(), NeedsRoom> {
+    if items.capacity() - items.len() < more {
+        let step = more.max(items.len() / 8).max(64);
+        NeedsRoom::check(step * size_of::<T>(), room)?;
+        items.reserve_exact(step);
+    }
+    Ok(())
+}
+
+impl Nodes {
+    /// The memory in use. Free nodes are left out, since they are filled before any more is taken.
+    pub fn bytes(&self) -> usize {
+        (self.nodes.len() - self.free_count) * size_of::<Node>()
+            + size_of_val(&*self.spilled)
+            + self.index.allocation_size()
+    }
+
+    /// About what one node adds to [`Nodes::bytes`].
+    fn bytes_of(&self, number: Number) -> usize {
+        let is_spilled = self.node(number).inline_length().is_none();
+        size_of::<Node>() + if is_spilled { size_of_val(self.words(number)) } else { 0 }
+    }
+
+    pub fn fresh_marks(&self) -> NumberMarks {
+        NumberMarks::new(self.nodes.len())
+    }
+
+    #[inline(always)]
+    fn node(&self, number: Number) -> &Node {
+        &self.nodes[number.get() as usize - 1]
+    }
+
+    #[inline(always)]
+    fn node_mut(&mut self, number: Number) -> &mut Node {
+        &mut self.nodes[number.get() as usize - 1]
+    }
+
+    /// The kind and the tag of the objects with this number.
+    pub fn form(&self, number: Number) -> (Kind, u32) {
+        let header = self.node(number).header();
+        (header.kind(), header.tag())
+    }
+
+    /// The coordinates of the fields, or the raw words of a string, a real or a big int.
+    #[inline(always)]
+    pub fn words(&self, number: Number) -> &[i64] {
+        let node = self.node(number);
+        match node.inline_length() {
+            Some(length) => &node.words[..length],
+            None => &self.spilled[node.words[0] as usize..][..node.words[1] as usize],
+        }
+    }
+
+    pub fn children(&self, number: Number) -> impl Iterator<Item = Number> {
+        let fields = if self.form(number).0.holds_values() { self.words(number) } else { &[] };
+        fields.iter().filter_map(|&field| coordinate::as_number(field))
+    }
+
+    /// Whether the value with this coordinate is a box, or has one anywhere inside.
+    #[inline(always)]
+    pub fn holds_box(&self, coordinate: Coordinate) -> bool {
+        match coordinate::as_number(coordinate) {
+            Some(number) => self.node(number).form & HOLDS_BOX != 0,
+            None => coordinate::is_tag(coordinate),
+        }
+    }
+
+    /// The word that a node of one field has to spare. It is zero at first.
+    pub fn spare_word(&mut self, number: Number) -> &mut i64 {
+        debug_assert_eq!(self.node(number).inline_length(), Some(1));
+        &mut self.node_mut(number).words[1]
+    }
+
+    #[inline(always)]
+    fn describes(&self, number: Number, form: u32, words: &[i64]) -> bool {
+        let held = self.words(number);
+        self.node(number).form & !HOLDS_BOX == form
+            && held.len() == words.len()
+            && held.iter().zip(words).all(|(held, word)| held == word)
+    }
+
+    /// The one number of an object with this header and these words. A new one may take `room`
+    /// bytes.
+    #[inline]
+    pub fn number(
+        &mut self,
+        header: Header,
+        words: &[i64],
+        room: usize,
+    ) -> Result<Number, NeedsRoom> {
+        let form = header.0 as u32 & !HOLDS_BOX;
+        let fields = if header.kind().holds_values() { words } else { &[] };
+        if let Some(child) = fields.iter().filter_map(|&field| coordinate::as_number(field)).max() {
+            let parent = self.node(child).first_parent;
+            match Number::new(parent) {
+                None => {
+                    let number = self.add(header, words, room)?;
+                    self.node_mut(child).first_parent = number.get();
+                    return Ok(number);
+                }
+                Some(number) if parent != PARENT_GONE && self.describes(number, form, words) => {
+                    return Ok(number);
+                }
+                Some(_) => {}
+            }
+        }
+        let hash = match *words {
+            [first, second] => HASHER.hash_one((form, first, second)),
+            _ => HASHER.hash_one((form, words)),
+        } as u32;
+        let is_it =
+            |&(number, held): &(Number, u32)| held == hash && self.describes(number, form, words);
+        if let Some(&(number, _)) = self.index.find(widen(hash), is_it) {
+            return Ok(number);
+        }
+        if self.index.len() == self.index.capacity() {
+            NeedsRoom::check(2 * self.index.allocation_size(), room)?;
+        }
+        let number = self.add(header, words, room)?;
+        self.index.insert_unique(widen(hash), (number, hash), |&(_, hash)| widen(hash));
+        Ok(number)
+    }
+
+    #[inline]
+    fn add(&mut self, header: Header, words: &[i64], room: usize) -> Result<Number, NeedsRoom> {
+        let holds_box = header.kind() == Kind::SharedBox
+            || header.kind().holds_values() && words.iter().any(|&field| self.holds_box(field));
+        let form = header.0 as u32 & !HOLDS_BOX | u32::from(holds_box);
+        if self.first_free.is_none() {
+            if self.nodes.len() as u32 == PARENT_GONE - 1 {
+                return Err(NeedsRoom(usize::MAX));
+            }
+            reserve(&mut self.nodes, 1, room)?;
+        }
+        let words = match *words {
+            [only] => [only, 0],
+            [first, second] => [first, second],
+            _ => {
+                reserve(&mut self.spilled, words.len(), room)?;
+                self.spilled.extend_from_slice(words);
+                [(self.spilled.len() - words.len()) as i64, words.len() as i64]
+            }
+        };
+        let node = Node { form, first_parent: NO_PARENT, words };
+        let Some(number) = self.first_free else {
+            self.nodes.push(node);
+            return Ok(Number::new(self.nodes.len() as u32).expect("there is a node"));
+        };
+        self.first_free = Number::new(std::mem::replace(self.node_mut(number), node).first_parent);
+        self.free_count -= 1;
+        Ok(number)
+    }
+
+    /// Marks every part of the numbers that were marked since the last call, and gives the bytes
+    /// that all of these take.
+    pub fn mark_parts(&self, marks: &mut NumberMarks) -> usize {
+        let mut bytes = 0;
+        while let Some(number) = marks.next_unvisited() {
+            bytes += self.bytes_of(number);
+            self.children(number).for_each(|child| marks.mark(child));
+        }
+        bytes
+    }
+
+    /// Frees the numbers that are not marked. `visit_shared` gets the spare word of each shared
+    /// box that stays.
+    pub fn sweep(&mut self, marks: &NumberMarks, mut visit_shared: impl FnMut(&mut i64)) {
+        self.nodes.truncate(marks.highest().map_or(0, |number| number.get() as usize));
+        self.nodes.shrink_to(self.nodes.len() + self.nodes.len() / 2);
+        (self.first_free, self.free_count) = (None, 0);
+        let mut spilled_words = 0;
+        // Going downwards leaves the lowest number first among the free, which keeps them dense.
+        for number in (1..=self.nodes.len() as u32).rev().filter_map(Number::new) {
+            let node = &mut self.nodes[number.get() as usize - 1];
+            if !marks.contains(number) {
+                let next_free = self.first_free.replace(number);
+                *node = Node { first_parent: next_free.map_or(0, Number::get), ..Node::default() };
+                self.free_count += 1;
+                continue;
+            }
+            if Number::new(node.first_parent).is_some_and(|parent| !marks.contains(parent)) {
+                node.first_parent = PARENT_GONE;
+            }
+            if node.inline_length().is_none() {
+                spilled_words += node.words[1] as usize;
+            } else if node.header().kind() == Kind::SharedBox {
+                visit_shared(&mut node.words[1]);
+            }
+        }
+        if spilled_words < self.spilled.len() - self.spilled.len() / 8 {
+            self.compact_spilled(spilled_words);
+        }
+        self.index.retain(|&mut (number, _)| marks.contains(number));
+        self.index.shrink_to(self.index.len() * 2, |&(_, hash)| widen(hash));
+    }
+
+    fn compact_spilled(&mut self, living_words: usize) {
+        let old = std::mem::replace(&mut self.spilled, Vec::with_capacity(living_words));
+        for node in self.nodes.iter_mut().filter(|node| node.inline_length().is_none()) {
+            let start = std::mem::replace(&mut node.words[0], self.spilled.len() as i64);
+            self.spilled.extend_from_slice(&old[start as usize..][..node.words[1] as usize]);
+        }
+    }
+}
