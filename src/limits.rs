@@ -4,10 +4,13 @@ mod cgroup;
 mod native_stack;
 mod system;
 
-pub use native_stack::{Deep, has_stack_to_spare, is_stack_overflow, on_large_stack};
+pub use native_stack::{
+    Deep, has_stack_to_spare, is_stack_overflow, nesting_depth, on_large_stack,
+};
 
 /// How deep terms, patterns, types and declarations may nest. A chain of infix operators, of
 /// applications or of `else if` counts one level a link. Every recursive pass relies on this.
+/// Where the system allows only a small stack, [`nesting_depth`] is less.
 pub const NESTING_DEPTH: usize = 20_000;
 
 /// The size of one source file.

@@ -4,9 +4,12 @@
 use std::cell::Cell;
 use std::sync::LazyLock;
 
-use super::system;
+use super::{NESTING_DEPTH, system};
 
 const FULL_BYTES: usize = 1 << 30;
+
+/// The stack that one level of nesting is allowed, which is more than any pass takes.
+const BYTES_PER_LEVEL: usize = 8 << 10;
 
 /// The size of the stack: less than [`FULL_BYTES`] where the system would refuse to reserve that.
 /// It is settled once, so that the same text is accepted each time that it is read.
@@ -28,7 +31,12 @@ thread_local! {
     static CURRENT: Cell<Option<Extent>> = const { Cell::new(None) };
 }
 
-/// Runs `work` on a stack that holds any pass over a program within the nesting limit.
+/// How deep a program may nest in this process: [`NESTING_DEPTH`], unless the stack is too small.
+pub fn nesting_depth() -> usize {
+    NESTING_DEPTH.min(*PLANNED_BYTES / BYTES_PER_LEVEL)
+}
+
+/// Runs `work` on a stack that holds any pass over a program within [`nesting_depth`].
 pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
     /// With less than this to reserve, the caller's own stack is as good.
     const LEAST_BYTES: usize = 1 << 20;

@@ -107,7 +107,7 @@ fn nested_branches_and_matches() {
         ("(case (1, 2) of (1, 2) => (x div one; ", "SOME x", ") | _ => SOME (x + 1))"),
         ("(", "SOME (x div one)", " handle Div => NONE)"),
     ] {
-        assert_linear(1_000, |length| {
+        assert_linear(600, |length| {
             let body = format!("{}{middle}{}", open.repeat(length), close.repeat(length));
             format!("fun f x = {body} val works = map f [one] = [SOME 1]")
         });

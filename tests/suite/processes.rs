@@ -109,6 +109,7 @@ fn a_closed_pipe_does_not_change_the_status_of_an_exit() {
 fn the_run_outlasts_the_reader_of_its_trace_and_statistics() {
     let folder = Folder::with_program(
         "mfun sum !n = return (if n = 0 then 0 else n + sum !(n - 1))
+         val () = (Debug.trace \"unread\"; TextIO.output (TextIO.stdErr, \"unread\"))
          val () = (print (show (sum !5000)); OS.Process.exit 7)",
     );
     for flag in ["--trace", "--stats", "--stats=json"] {

@@ -92,6 +92,46 @@ fn an_allocation_that_fails_ends_the_process_with_limit() {
     assert!(errors.starts_with("error[limit]: the system has no more memory"), "{errors}");
 }
 
+#[test]
+fn nesting_is_accepted_as_far_as_the_stack_allows_and_then_refused_with_a_place() {
+    let kinds = [
+        ("val x = ", "(", "1", ")"),
+        ("val x = ", "let val y = ", "1", " in y end"),
+        ("val x = ", "let fun f y = ", "1", " in f 1 end"),
+        ("fun f x = ", "if x > 0 then ", "1", " else 0"),
+        ("fun f x = ", "case x of 0 => 0 | x => ", "1", ""),
+        ("fun f x = ", "x + ", "1", ""),
+        ("", "structure A = struct ", "", " end"),
+    ];
+    assert_each(&kinds, |(start, open, middle, close)| {
+        // Each depth is a fifth less than the last, so the first that is accepted is near the limit.
+        let mut depth = 5_000;
+        loop {
+            let program = format!("{start}{}{middle}{}", open.repeat(depth), close.repeat(depth));
+            let outcome = run_under(TIGHT_LIMIT, &program, &["main.mfl"], "");
+            let is_refused = outcome.status == Some(1)
+                && outcome.errors.starts_with("error[limit]")
+                && outcome.errors.contains("main.mfl:1:");
+            match outcome.status {
+                Some(0) if depth < 5_000 => return Ok(()),
+                _ if is_refused && depth > 500 => depth -= depth / 5,
+                _ => return Err(format!("{open}, {depth} deep: {outcome:?}")),
+            }
+        }
+    });
+}
+
+#[test]
+fn a_stack_that_overflows_all_the_same_ends_the_process_with_limit() {
+    // Each body is within the nesting limit, but checking one checks the last one inside it.
+    let (open, close) = ("struct structure A = ".repeat(1_000), "end ".repeat(1_000));
+    let functor = |n| format!("functor F{} () = {open} F{n} () {close}\n", n + 1);
+    let program =
+        format!("functor F0 () = struct end {}", (0..22).map(functor).collect::<String>());
+    let outcome = run_under(TIGHT_LIMIT, &program, &["check", "main.mfl"], "");
+    assert!(outcome.status.is_some() && outcome.errors.starts_with("error[limit]"), "{outcome:?}");
+}
+
 /// Runs again as a process of its own, because a limit binds every thread.
 #[test]
 fn an_engine_works_in_a_limited_process() {
@@ -106,6 +146,9 @@ fn an_engine_works_in_a_limited_process() {
     }
     let mut engine = Engine::new(Options::default().capture_output());
     let error = engine.load(&Source::text("grow.mfl", GROWING[0])).unwrap_err();
+    assert_eq!(error.diagnostics()[0].code, "limit");
+    let nested = format!("val x = {}1{}", "(".repeat(19_000), ")".repeat(19_000));
+    let error = engine.load(&Source::text("nested.mfl", &nested)).unwrap_err();
     assert_eq!(error.diagnostics()[0].code, "limit");
     engine.load(&Source::text("small.mfl", "val () = print (show (6 * 7))")).unwrap();
     assert_eq!(engine.take_output(), b"42");

@@ -8,7 +8,7 @@ use chumsky::prelude::*;
 
 use super::Grammar;
 use crate::diagnostic::{Code, Problem};
-use crate::limits::NESTING_DEPTH;
+use crate::limits::nesting_depth;
 use crate::source::Span;
 use crate::syntax::arena::{Arena, Node};
 use crate::syntax::fixity::{Fixities, Fixity};
@@ -206,7 +206,7 @@ pub trait Reading<'a> {
     fn lengthen(&mut self, links: usize, start: Span) -> Parsed<()> {
         let state = self.shared();
         state.height += links;
-        if state.depth + state.height <= NESTING_DEPTH {
+        if state.depth + state.height <= nesting_depth() {
             return Ok(());
         }
         self.fail(too_deep(start))
@@ -224,7 +224,7 @@ pub trait Reading<'a> {
 
 #[cold]
 fn too_deep(span: Span) -> Problem {
-    Problem::new(Code::Limit, span, format!("this nests more than {NESTING_DEPTH} levels deep"))
+    Problem::new(Code::Limit, span, format!("this nests more than {} levels deep", nesting_depth()))
         .note("each link of a chain of operators, arguments or `else if` counts as a level")
         .help("name some of the parts with `val`, or put the data in a list")
 }
