@@ -5,6 +5,7 @@
 //! Top-level values that functions use are globals, so they are never captured.
 
 mod captures;
+mod fetch;
 
 use std::rc::Rc;
 
@@ -14,7 +15,7 @@ use super::{
     Atom, Block, Census, Expression, Function, Operator, Origin, Pools, Program, Statement,
     Variable,
 };
-use captures::{Bundle, Captures, MAIN};
+use captures::{Captures, MAIN};
 
 /// With more extra arguments than these, a closure is cheaper. A recursion passes them each time.
 const MOST_EXTRAS: usize = 12;
@@ -148,82 +149,6 @@ impl Converter<'_> {
             let slot = self.slot(variable);
             self.operate(Operator::SetGlobal(slot), vec![variable.into()], out);
         }
-    }
-
-    /// The value of an atom of the program.
-    fn fetch(&mut self, atom: Atom, out: &mut Vec<Statement>) -> Atom {
-        let Atom::Variable(variable) = atom else { return atom };
-        match self.forms.get(&variable).cloned() {
-            Some((procedure, Form::Constant)) => Atom::Procedure(procedure),
-            _ if self.scope.closure == Some(variable) => atom,
-            Some((procedure, Form::OnDemand(extras))) => {
-                let operands = self.fetch_needs(variable, &extras, out);
-                self.operate(Operator::Closure { procedure, is_memoized: false }, operands, out)
-            }
-            _ if self.is_global(variable) => {
-                let slot = self.slot(variable);
-                self.operate(Operator::GetGlobal(slot), Vec::new(), out)
-            }
-            _ => self.fetch_need(variable, variable, out),
-        }
-    }
-
-    fn fetch_needs(
-        &mut self,
-        used: Variable,
-        needs: &[Variable],
-        out: &mut Vec<Statement>,
-    ) -> Vec<Atom> {
-        needs.iter().map(|&need| self.fetch_need(used, need, out)).collect()
-    }
-
-    /// One of the [`Converter::needs`] of `used`. It has come here by the same way as `used` would.
-    fn fetch_need(&mut self, used: Variable, need: Variable, out: &mut Vec<Statement>) -> Atom {
-        let Some(depth) = self.captures.bindings[used.index()].bundled_at(self.open.len()) else {
-            return self.fetch_captured(need, out);
-        };
-        let bundle = self.captures.bundles[&self.open[depth - 1]].variable;
-        let field = self.bundled[&bundle].binary_search(&need).expect("the bundle holds each need");
-        let record = self.fetch_need(bundle, bundle, out);
-        self.operate(Operator::Field(field as u32), vec![record], out)
-    }
-
-    /// A value that the procedure has bound, has been passed, or has in its closure.
-    fn fetch_captured(&mut self, variable: Variable, out: &mut Vec<Statement>) -> Atom {
-        match (self.scope.closure, self.scope.fields.get(&variable)) {
-            (Some(closure), Some(&field)) if closure != variable => {
-                self.operate(Operator::Field(field), vec![closure.into()], out)
-            }
-            _ => variable.into(),
-        }
-    }
-
-    /// Converts the body of a function, which starts by making its bundle if it has one.
-    fn body(&mut self, function: Variable, body: &mut Block) {
-        self.open.push(function);
-        let mut start = Vec::new();
-        if let Some(Bundle { variable, contents }) = self.captures.bundles.get(&function) {
-            let (bundle, needs) = (*variable, self.needs(contents.iter().copied()));
-            let fields: Vec<Atom> =
-                needs.iter().map(|&need| self.fetch_captured(need, &mut start)).collect();
-            if !fields.is_empty() {
-                let record = Expression::Operation(Operator::Construct(0), fields, Origin::CALLER);
-                start.push(Statement::Let(bundle, record));
-            }
-            self.bundled.insert(bundle, needs);
-        }
-        self.block(body);
-        body.statements.splice(..0, start);
-        self.open.pop();
-    }
-
-    fn fetch_table(&mut self, table: Atom, out: &mut Vec<Statement>) -> Atom {
-        let latest = self.scope.tables.last().filter(|(known, _)| *known == table);
-        latest.map(|&(_, fetched)| fetched).unwrap_or_else(|| {
-            let fetched = self.fetch(table, out);
-            self.scope.tables.push((table, fetched));
-            fetched
-        })
     }
 
     fn block(&mut self, block: &mut Block) {
