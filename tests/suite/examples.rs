@@ -33,7 +33,7 @@ fn output_of(example: &str) -> String {
 
 snapshots! {
     ambiguous backtracking diff english fibonacci graph hash_consing json knapsack paragraphs
-    partial quicksort
+    partial quicksort quicksort_plain
 }
 
 #[test]
