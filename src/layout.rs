@@ -72,6 +72,8 @@ pub mod search {
         Start,
         Resume,
         Argument,
+        /// After a failure that was held back. A handler that starts with it is a search's.
+        Recover,
         End,
     }
 }

@@ -8,7 +8,7 @@ use super::statistics::bytes_in_words;
 use super::{Engine, Error, Position};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::Frame;
-use crate::runtime::Stop;
+use crate::runtime::failure::{Cycle, Stop};
 use crate::source::{Sources, Span};
 use crate::vm::{Cause, Failure, TraceStep};
 
@@ -74,12 +74,12 @@ impl Engine {
                 .label(span, if is_direct { "raised here" } else { "raised within this call" })
                 .help("catch it with `handle`, or avoid the case that raises it")
             }
-            Cause::Cycle { call, through, omitted } => {
+            Cause::Stopped(Stop::Cycle(path)) => {
+                let Cycle { call, through, omitted } = *path;
                 let is_parser = through.last().unwrap_or(&call).starts_with("Parser.")
                     || frames().take(3).any(|frame| function_name(frame).starts_with("Parser."));
                 cycle(span, &call, &through, omitted, is_parser)
             }
-            Cause::Stopped(Stop::Cycle) => unreachable!("the machine describes each cycle"),
             Cause::Stopped(Stop::Interrupted) => {
                 Problem::new(Code::Interrupted, span, "interrupted").label(span, "it had got here")
             }

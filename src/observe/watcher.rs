@@ -193,9 +193,6 @@ impl Observer for Watcher {
                 match found {
                     Found::Claimed if is_tabled => self.nesting.open_subgoal(subgoals, context),
                     Found::Claimed => self.nesting.open_miss(subgoals, context),
-                    Found::Held(Value::PENDING) => {
-                        self.observe(Event::Stopping(&Stop::Cycle), runtime)
-                    }
                     Found::Held(_) => {}
                 }
             }
@@ -219,6 +216,7 @@ impl Observer for Watcher {
                 let text = show(exception, &Shape::Exception, &runtime.catalog, LONGEST_RESULT);
                 self.unwinding = format!("raised {text}");
             }
+            Event::HeldBack => self.stopped = None,
             Event::Stopping(stop) => {
                 (self.unwinding, self.stopped) = (stop_text(stop).to_owned(), Some(0))
             }
@@ -235,7 +233,7 @@ fn stop_text(stop: &Stop) -> &'static str {
         Stop::Interrupted => "interrupted",
         Stop::Exit(_) | Stop::OutputClosed => "stopped",
         Stop::Effect(_) => "stopped by effect-in-memo",
-        Stop::Cycle => "stopped by memo-cycle",
+        Stop::Cycle(_) => "stopped by memo-cycle",
         Stop::Unstratified(_) => "stopped by unstratified",
         Stop::OutOfMemory | Stop::StackOverflow => "stopped by a limit",
     }

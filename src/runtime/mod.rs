@@ -6,6 +6,7 @@ mod collect;
 pub mod collection;
 pub mod compare;
 mod digits;
+pub mod failure;
 pub mod heap;
 pub mod integer;
 pub mod memo;
@@ -25,6 +26,7 @@ use std::ffi::OsString;
 use crate::layout::exception_identity;
 use crate::shape::{Catalog, ExceptionId};
 use collect::{Budget, Globals};
+pub use failure::{Stop, Trap};
 use heap::Heap;
 use memo::Tables;
 use numbering::Numbering;
@@ -33,38 +35,6 @@ use search::Searches;
 use streams::Streams;
 use value::Value;
 
-/// Why an operation gave no value.
-#[derive(Debug)]
-pub enum Trap {
-    Raise(Value),
-    /// It did nothing, and can be tried again once this many bytes are free.
-    NeedsRoom(usize),
-    Stop(Stop),
-}
-
-/// An end to the run that `handle` cannot catch.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Stop {
-    Exit(i32),
-    /// Whoever read the output has gone.
-    OutputClosed,
-    Interrupted,
-    /// What was about to happen where effects are forbidden.
-    Effect(&'static str),
-    /// A call reached an entry that is being computed.
-    Cycle,
-    /// A nested search reached this unfinished call.
-    Unstratified(String),
-    OutOfMemory,
-    StackOverflow,
-}
-
-impl From<Stop> for Trap {
-    fn from(stop: Stop) -> Trap {
-        Trap::Stop(stop)
-    }
-}
-
 /// Something must grow by this many bytes, which the memory limit does not leave.
 #[derive(Debug)]
 pub struct NeedsRoom(usize);
@@ -72,12 +42,6 @@ pub struct NeedsRoom(usize);
 impl NeedsRoom {
     fn check(bytes: usize, room: usize) -> Result<(), NeedsRoom> {
         if bytes > room { Err(NeedsRoom(bytes)) } else { Ok(()) }
-    }
-}
-
-impl From<NeedsRoom> for Trap {
-    fn from(NeedsRoom(bytes): NeedsRoom) -> Trap {
-        Trap::NeedsRoom(bytes)
     }
 }
 

@@ -47,6 +47,8 @@ pub enum Event<'a> {
     /// These two say why the misses that follow end without a result.
     Raising(Value),
     Stopping(&'a Stop),
+    /// A search has set the latest of those aside, and the run goes on.
+    HeldBack,
 }
 
 /// How a subgoal ended.

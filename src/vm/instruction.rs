@@ -142,7 +142,8 @@ instructions! {
     Raise () (from) {}
     Reraise () (from) {}
     /// Starts a handler. Unwinding finds it through the failing instruction's region, and does it.
-    Catch (to) () {}
+    /// That of a search gets no exception, and is entered only if the search holds the failure back.
+    Catch (to) () {is_search: bool}
     ForbidEffects () () {}
     AllowEffects () () {}
 

@@ -58,21 +58,21 @@ impl Machine {
             return Ok(cursor);
         }
         let is_deep = used > self.runtime.used_bytes() / 4 && used > bytes;
-        Err(self.stop(if is_deep { Stop::StackOverflow } else { Stop::OutOfMemory }, cursor))
+        self.stop(if is_deep { Stop::StackOverflow } else { Stop::OutOfMemory }, cursor)
     }
 
     fn resize_stack(&mut self, cursor: Cursor, spare_bytes: usize) -> Result<Cursor, Failure> {
         let moved = self.stack.resize(cursor, spare_bytes);
         self.runtime.budget.stack_bytes = self.stack.bytes();
         self.signals.recheck();
-        moved.ok_or_else(|| self.stop(Stop::StackOverflow, cursor))
+        moved.map_or_else(|| self.stop(Stop::StackOverflow, cursor), Ok)
     }
 
     /// Runs before a call that found the stack's limit: for want of stack, or for a signal.
     pub(super) fn attend(&mut self, mut cursor: Cursor) -> Result<Cursor, Failure> {
         let requests = self.signals.take(self.stack.limit());
         if requests.interrupt {
-            return Err(self.stop(Stop::Interrupted, cursor));
+            return self.stop(Stop::Interrupted, cursor);
         }
         if requests.progress
             && let Some(report) = &mut self.on_progress
@@ -84,7 +84,7 @@ impl Machine {
         }
         let used = self.stack.used_bytes(cursor);
         if used >= self.most_stack_bytes {
-            return Err(self.stop(Stop::StackOverflow, cursor));
+            return self.stop(Stop::StackOverflow, cursor);
         }
         // Growth by less than this would make deep recursion quadratic near the limit.
         let least = used / 16;

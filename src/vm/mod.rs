@@ -18,13 +18,13 @@ use std::sync::Arc;
 use crate::ir::closures::Procedure;
 use crate::ir::{Origin, Pools};
 use crate::runtime::Runtime;
+use crate::runtime::failure::CallTrace;
 use crate::runtime::value::Value;
 use code::{Code, Place};
 pub use compile::TooWide;
 use instruction::Instruction;
 pub use signals::Signals;
 use stack::Stack;
-use unwind::Trace;
 pub use unwind::{Cause, Failure, TraceStep};
 
 pub type ProgressHook = Box<dyn FnMut(&mut Runtime)>;
@@ -38,8 +38,8 @@ pub struct Machine {
     programs: Vec<Code>,
     stack: Stack,
     most_stack_bytes: usize,
-
-    trace: Trace,
+    /// That of the latest failure, which a handler that does not match passes on.
+    trace: CallTrace,
 }
 
 /// Applies the closure in register 0 to register 1.
@@ -75,8 +75,7 @@ impl Machine {
             programs: vec![starter()],
             stack: Stack::default(),
             most_stack_bytes,
-
-            trace: Trace::default(),
+            trace: CallTrace::default(),
         }
     }
 

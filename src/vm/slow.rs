@@ -6,6 +6,7 @@ use super::frame::Cursor;
 use super::instruction::Instruction::*;
 use super::{Failure, Machine};
 use crate::primitive::Primitive;
+use crate::runtime::failure::Reason;
 use crate::runtime::memo::Found;
 use crate::runtime::value::{Kind, Value};
 use crate::runtime::{Runtime, Stop, Trap};
@@ -56,7 +57,7 @@ impl Machine {
         let runtime = &mut self.runtime;
         let outcome = match *instruction {
             Raise { .. } => Err(Trap::Raise(inputs[0])),
-            Reraise { .. } => return self.unwind(inputs[0], start),
+            Reraise { .. } => return self.unwind(Reason::Raised(inputs[0]), start),
 
             SetGlobal { slot, .. } => {
                 runtime.globals.set(slot, inputs[0]);
@@ -99,8 +100,9 @@ impl Machine {
                         cursor.at = start.advanced(1).address(target);
                         Ok(value)
                     }
-                    Err(Trap::Stop(Stop::Cycle)) => {
-                        return Err(self.stop_at_cycle(start, site, &inputs));
+                    Err(Trap::Stop(Stop::Cycle(mut cycle))) => {
+                        self.follow_cycle(&mut cycle, start, site, &inputs);
+                        Err(Stop::Cycle(cycle).into())
                     }
                     Err(trap) => Err(trap),
                 }
@@ -125,12 +127,13 @@ impl Machine {
     /// Deals with what kept the instruction at `start` from giving a value.
     pub(super) fn trap(&mut self, trap: Trap, start: Cursor) -> Result<Cursor, Failure> {
         match trap {
-            Trap::Raise(exception) => {
-                self.trace.clear();
-                self.unwind(exception, start)
+            Trap::Raise(exception) => self.fail(Reason::Raised(exception), start),
+            Trap::Resume(unwinding) => {
+                self.trace = unwinding.trace;
+                self.unwind(unwinding.reason, start)
             }
             Trap::NeedsRoom(bytes) => self.make_room(start, bytes),
-            Trap::Stop(stop) => Err(self.stop(stop, start)),
+            Trap::Stop(stop) => self.stop(stop, start),
         }
     }
 }

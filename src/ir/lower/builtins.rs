@@ -189,11 +189,14 @@ impl Lowering<'_> {
     /// ```text
     /// fun drive result = case Resume result of
     ///     true => () | false => drive () | function => drive (function Argument)
-    /// Start search; (drive () handle exception => (End; reraise exception)); End
+    /// fun attempt () = drive () handle _ => (Recover; attempt ())
+    /// Start search; attempt (); End
     /// ```
+    ///
+    /// A failure that the search does not hold back ends it, and passes this handler by.
     fn run_search(&mut self, search: Atom, origin: Origin, out: &mut Output) -> Expression {
         let step = |step, operands| Expression::Operation(Operator::Search(step), operands, origin);
-        let [drive, result, exception] = [(); 3].map(|()| self.pools.fresh());
+        let [drive, result, attempt, unit, failure] = [(); 5].map(|()| self.pools.fresh());
         let again = |argument| Expression::Call(vec![drive.into(), argument], origin);
         let body = self.block(|this, out| {
             let request =
@@ -211,13 +214,16 @@ impl Lowering<'_> {
             Expression::Switch(request, arms)
         });
         out.push(Function::new(drive, &"search".into(), vec![result], body).into());
-        self.name(step(search::Step::Start, vec![search]), out);
+        let from_the_top = || Expression::Call(vec![attempt.into(), Atom::UNIT], Origin::CALLER);
         let body = self.block(|this, out| {
-            this.name(step(search::Step::End, Vec::new()), out);
-            Expression::Reraise(exception.into())
+            this.name(step(search::Step::Recover, Vec::new()), out);
+            from_the_top()
         });
-        let handler = Rc::new(Continuation { parameters: vec![exception], body });
-        self.name(Expression::Handle(Box::new(again(Atom::UNIT).into()), handler), out);
+        let handler = Rc::new(Continuation { parameters: vec![failure], body });
+        let guarded = Expression::Handle(Box::new(again(Atom::UNIT).into()), handler);
+        out.push(Function::new(attempt, &"search".into(), vec![unit], guarded.into()).into());
+        self.name(step(search::Step::Start, vec![search]), out);
+        self.name(from_the_top(), out);
         step(search::Step::End, Vec::new())
     }
 }

@@ -18,6 +18,7 @@ mod window;
 
 use smallvec::SmallVec;
 
+use super::failure::Cycle;
 use super::heap::Heap;
 use super::numbering::coordinate::{self, Coordinate};
 use super::observer::{Branch, Event};
@@ -184,7 +185,10 @@ impl Runtime {
         self.notify_lookup(Branch { table: handle, site, key }, found, None);
         match found {
             // Rule E-Cycle
-            Found::Held(Value::PENDING) => return Err(Stop::Cycle.into()),
+            Found::Held(Value::PENDING) => {
+                let call = self.describe_call(handle, site, key);
+                return Err(Stop::Cycle(Box::new(Cycle { call, ..Cycle::default() })).into());
+            }
             // Rule E-Hit
             Found::Held(_) => {}
             // Rule E-Miss

@@ -13,15 +13,17 @@
 //! record of a function and the next continuation. A table holds a marker with the subgoal's
 //! number plus one while the call is under way, and then a vector of the answers.
 
+mod holding;
 mod observed;
 mod state;
 mod subgoal;
 
 use super::memo::{Found, Policy};
-use super::observer::Branch;
+use super::observer::{Branch, Ending};
 use super::value::Value;
 use super::{Runtime, Stop, Trap};
 use crate::layout::search::{BIND, CALL, EACH, MAP, ONE, PLUS, Step};
+use holding::{Earlier, Holding};
 pub use state::Searches;
 use state::Task;
 use subgoal::Subgoal;
@@ -45,7 +47,14 @@ impl Runtime {
             }
             Step::Resume => self.resume_search(operand),
             Step::Argument => Ok(self.searches.argument.take().unwrap_or(Value::UNIT)),
-            Step::End => Ok(self.end_search()),
+            Step::Recover => {
+                self.recover();
+                Ok(Value::UNIT)
+            }
+            Step::End => {
+                let root = self.end_search();
+                Ok(self.heap.record(0, root.answers()))
+            }
         }
     }
 
@@ -72,7 +81,7 @@ impl Runtime {
                     return Ok(Value::bool(true));
                 }
                 None => {
-                    self.finish_group();
+                    self.finish_group()?;
                     None
                 }
             };
@@ -111,6 +120,11 @@ impl Runtime {
                     return Ok(None);
                 };
                 tasks.push(task);
+                if self.searches.subgoals[subgoal].keeps_best()
+                    && let Some(group) = self.searches.groups.last_mut()
+                {
+                    group.is_tentative = true;
+                }
                 news
             }
         };
@@ -169,7 +183,15 @@ impl Runtime {
         self.notify_lookup(Branch { table, site, key }, found, Some(next));
         match found {
             Found::Claimed => {
-                let subgoal = Subgoal::new(call, self.tables.get(table).policy);
+                let mut subgoal = Subgoal::new(call, self.tables.get(table).policy);
+                match self.searches.holding.earlier(&call) {
+                    None => {}
+                    Some(Earlier::BestAnswer(best)) => subgoal = subgoal.with_best_answer(best),
+                    Some(Earlier::Failed(failure)) => {
+                        self.discard(self.searches.subgoals.len(), &[subgoal], false);
+                        return Err(self.searches.holding.resume(failure));
+                    }
+                }
                 let collector = self.searches.open(subgoal, next);
                 self.searches.tasks.push(Task::AwaitSearch(collector));
                 return Ok(Some(call.field(2)));
@@ -188,10 +210,13 @@ impl Runtime {
     }
 
     /// Stores the answers of a group that has nothing left to do, and hands them to its caller.
-    fn finish_group(&mut self) {
+    fn finish_group(&mut self) -> Result<(), Trap> {
         // Rule E-Complete
         let group = self.searches.pop_group();
         let members = self.searches.close(group.leader);
+        if let Some(failure) = group.held {
+            return self.finish_failed_group(&group, &members, failure);
+        }
         // A plain table keeps what it derived from a best answer that was later beaten, and that
         // depends on the order of the calls. It is computed again, from the final answers.
         // Rule E-Recompute
@@ -210,12 +235,29 @@ impl Runtime {
                 self.searches.tasks.push(task);
             }
         }
-        self.notify_closed(group.leader, &members, true);
+        self.notify_closed(group.leader, &members, |member| {
+            match is_misled && !member.keeps_best() {
+                true => Ending::Misled,
+                false => Ending::Answers(member.answers()),
+            }
+        });
+        Ok(())
     }
 
-    /// Ends the innermost run, and gives the answers of its root as a vector. If the run is not
-    /// complete, its unfinished calls are discarded.
-    fn end_search(&mut self) -> Value {
+    /// Takes back the entries of subgoals that were numbered from `first`.
+    fn discard(&mut self, first: usize, members: &[Subgoal], is_misled: bool) {
+        for member in members {
+            let (table, site, key) = target(&member.call);
+            self.abandon_entry(table, site, key);
+        }
+        self.notify_closed(first, members, |_| {
+            if is_misled { Ending::Misled } else { Ending::Discarded }
+        });
+    }
+
+    /// Ends the innermost run, and gives its root. If the run is not complete, its unfinished calls
+    /// are discarded.
+    fn end_search(&mut self) -> Subgoal {
         // Rule E-Abandon
         self.pure_depth -= 1;
         let root = self.searches.roots.pop().expect("a run is under way");
@@ -224,13 +266,12 @@ impl Runtime {
             while self.searches.pop_task(floor).is_some() {}
         }
         self.searches.argument = None;
-        let subgoals = self.searches.close(root);
-        for unfinished in &subgoals[1..] {
-            let (table, site, key) = target(&unfinished.call);
-            self.abandon_entry(table, site, key);
+        if self.searches.roots.is_empty() && self.searches.holding.bytes() > 0 {
+            self.searches.holding = Holding::default();
         }
-        self.notify_closed(root + 1, &subgoals[1..], false);
-        self.heap.record(0, subgoals[0].answers())
+        let mut subgoals = self.searches.close(root);
+        self.discard(root + 1, &subgoals[1..], false);
+        subgoals.swap_remove(0)
     }
 
     /// Discards every run, after a stop.

@@ -38,20 +38,23 @@ impl Runtime {
 
     /// Tells of subgoals that were numbered from `first`, the newest first.
     #[inline]
-    pub(super) fn notify_closed(&mut self, first: usize, members: &[Subgoal], is_finished: bool) {
+    pub(super) fn notify_closed(
+        &mut self,
+        first: usize,
+        members: &[Subgoal],
+        ending: impl Fn(&Subgoal) -> Ending,
+    ) {
         if self.observer.is_none() {
             return;
         }
-        let is_misled = members.iter().any(|member| member.has_misled);
         for (position, member) in members.iter().enumerate().rev() {
             let (table, site, key) = target(&member.call);
-            let ending = match is_finished {
-                true if is_misled && !member.keeps_best() => Ending::Misled,
-                true => Ending::Answers(member.answers()),
-                false => Ending::Discarded,
-            };
             let branch = Branch { table, site, key };
-            self.notify(Event::Closed { branch, subgoal: first + position, ending });
+            self.notify(Event::Closed {
+                branch,
+                subgoal: first + position,
+                ending: ending(member),
+            });
         }
     }
 }

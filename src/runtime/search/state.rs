@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::holding::Holding;
 use super::subgoal::{Consumer, Subgoal};
 use crate::runtime::heap::Tracer;
 use crate::runtime::value::Value;
@@ -34,6 +35,11 @@ pub struct Group {
     pub task_floor: usize,
     /// Members with answers that some consumer has yet to see.
     pub queue: VecDeque<usize>,
+    /// Whether its work may follow from a best answer that is not final: one that was passed on
+    /// within it, or within a group that waits for it in the same run.
+    pub is_tentative: bool,
+    /// The first failure that it has held back.
+    pub held: Option<usize>,
 }
 
 #[derive(Default)]
@@ -46,6 +52,7 @@ pub struct Searches {
     pub roots: Vec<usize>,
     /// What the function that the program was last asked to call is to be given.
     pub argument: Option<Value>,
+    pub holding: Holding,
     /// The answers and consumers of all subgoals.
     size: usize,
     /// The bytes at which `has_grown` last said so.
@@ -59,7 +66,7 @@ pub struct Searches {
 impl Searches {
     pub fn bytes(&self) -> usize {
         let subgoals = self.subgoals.len() * (size_of::<Subgoal>() + size_of::<Group>());
-        subgoals + self.tasks.len() * size_of::<Task>() + self.size * 24
+        subgoals + self.tasks.len() * size_of::<Task>() + self.size * 24 + self.holding.bytes()
     }
 
     /// Whether it has grown enough, since this last said so, to look at the memory limit again.
@@ -88,10 +95,14 @@ impl Searches {
     /// Starts a subgoal in a group of its own, and gives the continuation that feeds it.
     pub fn open(&mut self, subgoal: Subgoal, caller: Value) -> Value {
         let leader = self.subgoals.len();
+        self.size += subgoal.size();
         self.subgoals.push(subgoal);
         self.note_change(leader);
         let task_floor = self.tasks.len();
-        self.groups.push(Group { leader, caller, task_floor, queue: VecDeque::new() });
+        let is_root = self.roots.last() == Some(&leader);
+        let is_tentative = !is_root && self.groups.last().is_some_and(|outer| outer.is_tentative);
+        let queue = VecDeque::new();
+        self.groups.push(Group { leader, caller, task_floor, queue, is_tentative, held: None });
         Value::small(leader as i64)
     }
 
@@ -149,6 +160,8 @@ impl Searches {
                     std::mem::swap(&mut inner.queue, &mut outer.queue);
                 }
                 outer.queue.append(&mut inner.queue);
+                outer.is_tentative |= inner.is_tentative;
+                outer.held = outer.held.or(inner.held);
             }
         }
         self.add_consumer(subgoal, continuation);
@@ -194,6 +207,7 @@ impl Searches {
         for group in &mut self.groups[self.clean_groups..] {
             tracer.visit(&mut group.caller);
         }
+        self.holding.trace(tracer);
         self.argument.iter_mut().for_each(|argument| tracer.visit(argument));
         (self.clean_tasks, self.clean_groups) = (self.tasks.len(), self.groups.len());
     }

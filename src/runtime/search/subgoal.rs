@@ -51,6 +51,11 @@ impl Subgoal {
         }
     }
 
+    /// Starts from an answer that an earlier try found.
+    pub fn with_best_answer(self, answer: Value) -> Subgoal {
+        Subgoal { answers: vec![answer], ..self }
+    }
+
     pub fn keeps_best(&self) -> bool {
         self.policy != Policy::All
     }

@@ -6,7 +6,8 @@ use super::constants::Constants;
 use super::{Action, Label, Selected, Step};
 use crate::ir::Visitor;
 use crate::ir::closures::Procedure;
-use crate::ir::{Atom, Block, Expression, Origin, Pools, Statement, Variable};
+use crate::ir::{Atom, Block, Expression, Operator, Origin, Pools, Statement, Variable};
+use crate::layout::search;
 use crate::vm::code::{Cleanup, Region};
 use crate::vm::instruction::Instruction::{self, *};
 use crate::vm::instruction::Offset;
@@ -217,7 +218,14 @@ impl Selector<'_, '_> {
                 self.is_targeted[label] = self.is_reachable;
                 self.within(Cleanup::Handle(label), |this| this.block(body, destination));
                 self.place(label);
-                self.emit(Catch { to: handler.parameters[0] });
+                let is_search = matches!(
+                    handler.body.statements.first(),
+                    Some(Statement::Let(
+                        _,
+                        Expression::Operation(Operator::Search(search::Step::Recover), ..)
+                    ))
+                );
+                self.emit(Catch { to: handler.parameters[0], is_search });
                 self.block(&handler.body, destination);
             }
             (Expression::Join(name, body, continuation), _) => {
