@@ -6,6 +6,9 @@
 //! |---|---|
 //! | `(* error: CODE *)` | `mfl check` reports its first error on this line, with this code |
 //! | `(* stops: CODE *)` | the run fails with this code |
+//! | `(* options: ... *)` | it is run with these options |
+//! | `(* needs tables *)` | without them it would not end, or not stop as it should |
+//! | `(* counts on lines: 1 3 *)` | those lines of its output show counts, so they differ without tables |
 //! | `(* heavy *)` | it is too slow to run with a collection at every allocation |
 
 use std::fs;
@@ -70,7 +73,9 @@ impl Case {
         let Ok(expected) = fs::read(self.path.with_extension("out")) else {
             return self.fault("it has no .out file".to_owned());
         };
-        let mut command = self.command(words);
+        let options = self.mark("options").map_or("", |(options, _)| options).split_whitespace();
+        let options: Vec<&str> = options.filter(|option| !words.contains(option)).collect();
+        let mut command = self.command(&[words, &options].concat());
         command.envs(is_stressed.then_some(("MFL_GC_STRESS", "1")));
         let outcome = complete(&mut command, &input);
         let ends_right = match self.mark("stops") {
@@ -82,10 +87,19 @@ impl Case {
         if !ends_right {
             return self.fault(format!("status {:?}\n{}", outcome.status, outcome.errors));
         }
+        let counting = self.mark("counts on lines").filter(|_| words.contains(&"--no-memo"));
+        let is_counting = |number: usize| {
+            counting
+                .is_some_and(|(lines, _)| lines.split(' ').any(|line| line.parse() == Ok(number)))
+        };
         let expected = readable(&expected);
-        let mut lines = expected.split_inclusive('\n').map(Some).chain([None]);
-        let mut printed = outcome.output.split_inclusive('\n');
-        match lines.find_map(|line| Some((line, printed.next())).filter(|pair| pair.0 != pair.1)) {
+        let lines = expected.split_inclusive('\n').map(Some).chain([None]);
+        let printed = outcome.output.split_inclusive('\n').map(Some).chain([None]);
+        let mut pairs = lines.zip(printed).zip(1..);
+        let differs = |&((wanted, got), number): &((Option<&str>, Option<&str>), usize)| {
+            wanted != got && (got.is_none() || !is_counting(number))
+        };
+        match pairs.find(differs).map(|(pair, _)| pair) {
             Some((wanted, got)) => self.fault(format!("wanted the line {wanted:?}, got {got:?}")),
             None => Ok(()),
         }
@@ -105,6 +119,13 @@ fn programs_print_what_they_should() {
 #[test]
 fn programs_print_the_same_without_the_optimiser() {
     assert_each(&cases().1, |case| case.judge_run(&["run", "--no-optimize"], false));
+}
+
+#[test]
+fn programs_print_the_same_without_their_tables() {
+    let mut cases = cases().1;
+    cases.retain(|case| !case.text.contains("(* needs tables *)"));
+    assert_each(&cases, |case| case.judge_run(&["run", "--no-memo"], false));
 }
 
 #[test]
