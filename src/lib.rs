@@ -72,6 +72,6 @@ mod vm;
 mod work;
 
 pub use engine::{
-    Diagnostic, Engine, Error, FunctionStatistics, Interrupter, Options, Position, Program,
-    Severity, Source, Statistics, Value,
+    Diagnostic, Edit, Engine, Error, Fix, FunctionStatistics, Interrupter, Options, Position,
+    Program, Severity, Source, Statistics, Value,
 };

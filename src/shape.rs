@@ -151,6 +151,20 @@ impl Catalog {
 }
 
 impl Shape {
+    /// The shapes directly inside this one: the fields of a record, or the arguments of a type.
+    pub fn parts(&self) -> Vec<&Shape> {
+        match self {
+            Shape::Record(fields) => fields.iter().map(|(_, field)| field).collect(),
+            Shape::Bang(_, inner)
+            | Shape::Box(inner)
+            | Shape::Vector(inner)
+            | Shape::Set(inner) => vec![inner],
+            Shape::Map(key, value) => vec![key, value],
+            Shape::Data(_, arguments) => arguments.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether a record with these fields is written as a tuple, or as `()`.
     pub fn is_tuple(fields: &[(Rc<str>, Shape)]) -> bool {
         let is_numbered =

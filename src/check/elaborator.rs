@@ -6,6 +6,7 @@ use ahash::AHashSet;
 use super::environment::{Entry, Environment};
 use super::files::Files;
 use super::index::Index;
+use super::keys::Keys;
 use super::library::Library;
 use super::pending::{Facts, Undecided};
 use super::tree::{Declaration, Definitions, Variable, VariableId};
@@ -65,6 +66,7 @@ pub struct Run {
     entry_steps: usize,
     /// The bodies of functors as they were checked on their own. They never run.
     pub functor_bodies: Vec<Declaration>,
+    pub keys: Keys,
 }
 
 impl Elaborator {

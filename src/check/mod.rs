@@ -10,6 +10,7 @@ mod environment;
 mod files;
 mod index;
 mod infer;
+mod keys;
 mod library;
 mod listing;
 mod modules;
@@ -154,6 +155,7 @@ impl Checker {
         };
         let mut declarations = Vec::new();
         elaborate(elaborator, &mut declarations);
+        elaborator.report_wrong_keys(&declarations);
         elaborator.set_facts();
         elaborator.finish_index();
         if keep {

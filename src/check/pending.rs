@@ -69,7 +69,7 @@ impl Elaborator {
 
     fn require_known(&mut self, records: impl IntoIterator<Item = (Type, Span)>) {
         // An error may have hidden the use that would have decided a record.
-        let is_clean = self.run.errors == 0;
+        let is_clean = self.run.errors == 0 && !self.run.keys.has_faults();
         for (record, span) in records {
             if let Form::Variable(Unknown::Record(_)) = self.types.form(record) {
                 if is_clean {

@@ -6,6 +6,7 @@ use super::environment::{Environment, Item, Namespace};
 use super::{absent, library};
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
+use crate::syntax;
 use crate::syntax::ast::{Name, Path};
 
 /// Suggestions search the whole scope, so only this many errors get one.
@@ -190,9 +191,11 @@ fn is_mutable(namespace: Namespace, name: &str) -> bool {
 
 fn no_mutation(path: &Path) -> Problem {
     let help = if path.name.text.to_lowercase().contains("array") {
-        "for a table of results, write the recursion as an `mfun`; for fixed data, use `Vector`"
+        "for a table of results, write the recursion as an `mfun`; for fixed data, use `Vector`;\n\
+         for cells that change, use `PersistentArray`"
     } else {
-        "pass changing state as an argument; to remember results, write an `mfun`"
+        "pass changing state as an argument; to remember results, write an `mfun`;\n\
+         for many cells that change, use `PersistentArray`"
     };
     Problem::new(
         Code::NoMutation,
@@ -200,7 +203,7 @@ fn no_mutation(path: &Path) -> Problem {
         format!("MFL has no mutation, so it has no `{path}`"),
     )
     .note("a stored result stays right only because nothing that it was computed from can change")
-    .help(help)
+    .help(format!("{help}{}", syntax::ARRAY_LOOP))
 }
 
 fn stray_return(path: &Path) -> Problem {

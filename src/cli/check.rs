@@ -10,7 +10,7 @@ use super::{run, streams};
 use crate::check::rules::return_keys;
 use crate::diagnostic::Code;
 use crate::source::Span;
-use crate::{Diagnostic, Engine, Error, Position, Program, Severity, limits};
+use crate::{Diagnostic, Edit, Engine, Error, Fix, Position, Program, Severity, limits};
 
 pub fn check(command: &Check) -> Status {
     let statuses = command.files.iter().map(|file| check_file(file, command));
@@ -87,9 +87,24 @@ fn json_lines(diagnostics: &[Diagnostic]) -> String {
             json_object(severity, diagnostic.code, &diagnostic.message, &diagnostic.position);
         object["notes"] = json!(diagnostic.notes);
         object["help"] = json!(diagnostic.help);
+        object["fixes"] = diagnostic.fixes.iter().map(json_fix).collect();
         format!("{object}\n")
     };
     diagnostics.iter().map(line).collect()
+}
+
+fn json_fix(fix: &Fix) -> Value {
+    let edit = |Edit { start, end, text }: &Edit| {
+        json!({
+            "file": start.file,
+            "line": start.line,
+            "column": start.column,
+            "end_line": end.line,
+            "end_column": end.column,
+            "text": text,
+        })
+    };
+    json!({ "title": fix.title, "edits": fix.edits.iter().map(edit).collect::<Value>() })
 }
 
 fn json_object(severity: &str, code: &str, message: &str, position: &Position) -> Value {
@@ -102,5 +117,6 @@ fn json_object(severity: &str, code: &str, message: &str, position: &Position) -
         "column": position.column,
         "notes": [],
         "help": null,
+        "fixes": [],
     })
 }

@@ -23,15 +23,32 @@ pub struct Problem {
     pub notes: Vec<String>,
     /// The way forward.
     pub help: Option<String>,
-    pub fix: Option<Fix>,
+    /// Alternatives, the likeliest first.
+    pub fixes: Vec<Fix>,
 }
 
 /// Edits that an editor can apply to mend a problem.
 #[derive(Clone, Debug)]
 pub struct Fix {
     pub title: String,
-    /// Each span is replaced by its text; an empty span inserts.
+    /// Each span is replaced by its text; an empty span inserts. They are in order, and none touch.
     pub edits: Vec<(Span, String)>,
+}
+
+impl Fix {
+    /// Edits that touch are joined, because editors disagree on the order in which to apply them.
+    pub fn new(title: impl Into<String>, mut edits: Vec<(Span, String)>) -> Self {
+        edits.sort_by_key(|(span, _)| *span);
+        edits.dedup_by(|(later, added), (earlier, text)| {
+            let touches = later.before() == earlier.after();
+            if touches {
+                earlier.end = later.end;
+                text.push_str(added);
+            }
+            touches
+        });
+        Fix { title: title.into(), edits }
+    }
 }
 
 impl Problem {
@@ -44,7 +61,7 @@ impl Problem {
             labels: Vec::new(),
             notes: Vec::new(),
             help: None,
-            fix: None,
+            fixes: Vec::new(),
         }
     }
 
@@ -64,7 +81,7 @@ impl Problem {
     }
 
     pub fn fix(mut self, title: impl Into<String>, edits: Vec<(Span, String)>) -> Self {
-        self.fix = Some(Fix { title: title.into(), edits });
+        self.fixes.push(Fix::new(title, edits));
         self
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::diagnostic::{Problem, render};
+use crate::diagnostic::{self, Problem, render};
 use crate::source::{Sources, Span};
 
 /// Whether a diagnostic stops the program.
@@ -40,6 +40,39 @@ impl fmt::Display for Position {
     }
 }
 
+/// Edits that together mend what a [`Diagnostic`] reports.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fix {
+    /// What it does, in a few words.
+    pub title: String,
+    /// In the order of their places, which are those before any is applied. No two touch.
+    pub edits: Vec<Edit>,
+}
+
+/// Text to put in the place of a stretch of source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Edit {
+    /// The first character that is replaced.
+    pub start: Position,
+    /// The first character that stays, which is `start` if the text is only inserted.
+    pub end: Position,
+    /// What to write there.
+    pub text: String,
+}
+
+impl Fix {
+    fn new(fix: &diagnostic::Fix, sources: &Sources) -> Fix {
+        let edit = |(span, text): &(Span, String)| Edit {
+            start: Position::of(*span, sources),
+            end: Position::of(span.after(), sources),
+            text: text.clone(),
+        };
+        Fix { title: fix.title.clone(), edits: fix.edits.iter().map(edit).collect() }
+    }
+}
+
 /// An error or a warning. It displays as the command line shows it, with the source marked.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -56,6 +89,8 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// The way forward.
     pub help: Option<String>,
+    /// Ways to mend the program, of which to apply one. The likeliest comes first.
+    pub fixes: Vec<Fix>,
     plain: String,
     coloured: String,
 }
@@ -69,6 +104,7 @@ impl Diagnostic {
             position: Position::of(problem.span, sources),
             notes: problem.notes.clone(),
             help: problem.help.clone(),
+            fixes: problem.fixes.iter().map(|fix| Fix::new(fix, sources)).collect(),
             plain: render(problem, sources, false),
             coloured: render(problem, sources, true),
         }

@@ -23,7 +23,7 @@ use crate::diagnostic::Problem;
 use crate::ir::lower::Linker;
 use crate::limits::{self, Deep};
 use crate::vm::{Machine, Signals};
-pub use diagnostic::{Diagnostic, Error, Position, Severity};
+pub use diagnostic::{Diagnostic, Edit, Error, Fix, Position, Severity};
 use options::Captured;
 pub use options::Options;
 pub use program::Program;

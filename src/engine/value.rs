@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Error;
 
-/// A copy of an MFL value. A bang is left out: the `!int` 3 is `Int(3)`.
+/// A copy of an MFL value. A bang is left out: `!3` and `!!3` are both `Int(3)`.
 ///
 /// Rust's numbers, `bool`, strings, tuples, `Vec` and `Option` convert with [`From`]. The way back
 /// is a `match`, or [`TryFrom`] for the commonest types.

@@ -10,8 +10,8 @@ use crate::diagnostic::{Fix, Problem};
 
 pub struct Published {
     pub diagnostic: Diagnostic,
-    /// A title, and edits to the document.
-    fix: Option<(String, Vec<TextEdit>)>,
+    /// Each is a title, and edits to the document. The likeliest comes first.
+    fixes: Vec<(String, Vec<TextEdit>)>,
 }
 
 /// An error in another file shows at the `use` that leads to it. A warning there shows only when
@@ -21,7 +21,7 @@ pub fn convert(problems: &[Problem], places: &mut Places) -> Vec<Published> {
     let shown = problems.iter().filter(|problem| problem.is_error() || problem.span.file == file);
     let published = shown.map(|problem| Published {
         diagnostic: diagnostic(problem, places),
-        fix: problem.fix.as_ref().and_then(|fix| edits(fix, places)),
+        fixes: problem.fixes.iter().filter_map(|fix| edits(fix, places)).collect(),
     });
     published.collect()
 }
@@ -60,20 +60,10 @@ fn diagnostic(problem: &Problem, places: &mut Places) -> Diagnostic {
     }
 }
 
-/// Edits that touch are joined, because editors disagree on the order in which to apply them.
+/// Gives nothing for a fix that reaches into another file.
 fn edits(fix: &Fix, places: &Places) -> Option<(String, Vec<TextEdit>)> {
     let edit = |(span, text): &(_, String)| Some(TextEdit::new(places.range(*span)?, text.clone()));
-    let mut edits: Vec<TextEdit> = fix.edits.iter().map(edit).collect::<Option<_>>()?;
-    edits.sort_by_key(|edit| (edit.range.start, edit.range.end));
-    edits.dedup_by(|later, earlier| {
-        let touches = later.range.start == earlier.range.end;
-        if touches {
-            earlier.range.end = later.range.end;
-            earlier.new_text.push_str(&later.new_text);
-        }
-        touches
-    });
-    Some((fix.title.clone(), edits))
+    Some((fix.title.clone(), fix.edits.iter().map(edit).collect::<Option<_>>()?))
 }
 
 /// The fixes of the problems on the lines asked about, so the cursor need not be exact.
@@ -85,14 +75,13 @@ pub fn quick_fixes(problems: &[Published], params: &CodeActionParams) -> Vec<Cod
         problems.iter().filter(|Published { diagnostic: Diagnostic { range, .. }, .. }| {
             is_wanted && range.start.line <= *lines.end() && *lines.start() <= range.end.line
         });
-    let actions = near.filter_map(|Published { diagnostic, fix }| {
-        let (title, edits) = fix.clone()?;
-        Some(CodeAction {
+    let actions = near.flat_map(|Published { diagnostic, fixes }| {
+        fixes.iter().cloned().enumerate().map(|(rank, (title, edits))| CodeAction {
             title,
             kind: Some(kind.clone()),
             diagnostics: Some(vec![diagnostic.clone()]),
             edit: Some(WorkspaceEdit::new([(params.text_document.uri.clone(), edits)].into())),
-            is_preferred: Some(true),
+            is_preferred: Some(rank == 0),
             ..CodeAction::default()
         })
     });

@@ -19,7 +19,7 @@ pub fn at(analysis: &Analysis, position: Position) -> Option<Hover> {
 fn describe(Name { text, kind, detail, .. }: &Name) -> String {
     let role = match kind {
         NameKind::Resource => {
-            "A **resource**: explore it with `let !`, `let*`, `mcase` or `mif`. \
+            "A **resource**: explore it with `let !`, `let !!`, `let*`, `mcase` or `mif`. \
              A `return` cannot use it."
         }
         NameKind::Variable | NameKind::Function => "A **variable**.",

@@ -44,7 +44,7 @@ impl fmt::Display for Path<'_> {
 }
 
 /// A `!` or a `!!`, where it is written.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Mark {
     pub bang: Bang,
     pub span: Span,

@@ -6,6 +6,10 @@ use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
 
 pub const END_OF_DECLARATION: &str = "the end of the declaration";
+/// Ends each `no-mutation` message, straight after the name `PersistentArray`.
+pub const ARRAY_LOOP: &str = ", whose `update` gives the next version in constant time:\n  \
+    fun fill (a, i) = if i = n then a else fill (PersistentArray.update (a, i, i * i), i + 1)\n\
+    docs/collections.md shows a sieve, a search on a grid and union-find";
 const TOP_LEVEL_TERM: &str = "a term at the top level needs `;` or `val _ =` before it";
 const NAMELESS_FUNCTION: &str = "a function without a name is written `fn x => result`";
 const COMMENTS: &str = "a comment is written `(* like this *)`";

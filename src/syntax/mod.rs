@@ -20,6 +20,8 @@ use std::mem;
 pub use arena::Arena;
 pub use fixity::Fixities;
 use grammar::{Rule, State};
+pub use hints::ARRAY_LOOP;
+pub use lexer::is_prime;
 use token::{Kind, Token};
 
 use crate::diagnostic::Problem;

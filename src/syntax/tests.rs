@@ -137,6 +137,9 @@ fn an_entry_is_incomplete_only_if_more_text_could_finish_it() {
     {
         assert!(is_incomplete(text, &fixities), "{text}");
     }
+    for text in ["f !!", "f !![1,", "type t = !!", "mfun f !!", "mfun f k = let !!(a, b) = k"] {
+        assert!(is_incomplete(text, &fixities), "{text}");
+    }
     for text in ["", "1", "fun f x = x", "1)", "\"a", "val = (", "val x = ]\nval y ="] {
         assert!(!is_incomplete(text, &fixities), "{text}");
     }

@@ -196,3 +196,32 @@ fn a_failed_call_leaves_the_engine_usable() {
     assert_eq!(engine.call("share", [5]).unwrap(), 20.into());
     assert_eq!(engine.statistics().functions[0].entries, 1);
 }
+
+#[test]
+fn any_data_can_be_a_key_by_its_contents() {
+    let mut engine = engine(
+        "datatype shape = Dot | Circle of real
+         mfun count !!(items, Circle _) = return length items | count !!(_, Dot) = return 0
+         mfun same !!x = return x
+         mfun indexed !x = return x",
+    );
+    let circle = |radius: f64| Value::constructor("Circle", radius);
+    assert_eq!(engine.call("count", [(vec![0.5, 1.5], circle(1.0))]).unwrap(), 2.into());
+    assert_bad_call(engine.call("count", [(1, circle(1.0))]), "found an int");
+    let nested = Value::from(vec![(Some(0.5), "a")]);
+    assert_eq!(engine.call("same", [nested.clone()]).unwrap(), nested);
+    assert_bad_call(engine.call("indexed", [nested]), "`!!`");
+    assert_eq!(engine.call("Box.share", [0.5]).unwrap(), Value::boxed(0.5));
+}
+
+#[test]
+fn a_diagnostic_carries_its_fixes() {
+    let source = Source::text("test.mfl", "val key =\n  ![1]");
+    let error = Engine::default().load(&source).unwrap_err();
+    let fixes = &error.diagnostics()[0].fixes;
+    let edits = fixes.iter().flat_map(|fix| &fix.edits);
+    let edits: Vec<_> = edits
+        .map(|edit| (edit.start.line, edit.start.column, edit.end.column, &*edit.text))
+        .collect();
+    assert_eq!(edits, [(2, 3, 4, "!!"), (2, 4, 4, "(Box.share "), (2, 7, 7, ")")]);
+}

@@ -13,6 +13,7 @@ mod lsp;
 #[cfg(unix)]
 mod processes;
 mod programs;
+mod quick_fixes;
 mod repl;
 mod report;
 #[cfg(unix)]

@@ -5,25 +5,17 @@ use std::rc::Rc;
 use super::canonical_order;
 use super::type_variables::Unguarded;
 use crate::check::elaborator::Elaborator;
+use crate::check::keys::Place;
 use crate::check::types::{Demands, Type, TypeFunction, Unknown};
 use crate::diagnostic::{Code, Problem};
 use crate::shape::Bang;
 use crate::source::Span;
-use crate::syntax::ast::{self, TypeKind};
+use crate::syntax::ast::{self, Mark, TypeKind};
 
 impl Elaborator {
     pub fn annotation(&mut self, written: &ast::Type) -> Type {
         match written.kind {
-            TypeKind::Variable(name) => self.type_variable(name.text).unwrap_or_else(|| {
-                let message = format!("unknown type variable `{}`", name.text);
-                let help = format!(
-                    "a type lists its variables before its name, as in `type {0} t = {0} list`; \
-                     an exception can use only those of a function around it",
-                    name.text
-                );
-                self.report(Problem::new(Code::UnboundName, name.span, message).help(help));
-                Type::ERROR
-            }),
+            TypeKind::Variable(name) => self.written_variable(name),
             TypeKind::Named(arguments, path) => self.named_type(arguments, path),
             TypeKind::Tuple(parts) => {
                 let parts: Vec<Type> = parts.iter().map(|part| self.annotation(part)).collect();
@@ -44,36 +36,59 @@ impl Elaborator {
             }
             TypeKind::Bang(mark, content) => {
                 let key = self.annotation(content);
-                let key = self.written_key(mark.bang, key, content.span);
-                self.types.bang(mark.bang, key)
+                let key = self.written_key(mark.bang, Some(mark), key, content.span);
+                self.note_mark(mark, key, Place::Type(content.span));
+                self.types.bang(mark, key)
             }
         }
     }
 
-    /// Checks that `ty`, which is written at `span`, can stand under `bang`.
+    fn written_variable(&mut self, name: ast::Name) -> Type {
+        let Some(variable) = self.type_variable(name.text) else {
+            let message = format!("unknown type variable `{}`", name.text);
+            let help = format!(
+                "a type lists its variables before its name, as in `type {0} t = {0} list`; \
+                 an exception can use only those of a function around it",
+                name.text
+            );
+            self.report(Problem::new(Code::UnboundName, name.span, message).help(help));
+            return Type::ERROR;
+        };
+        self.note_type_variable(name, variable);
+        variable
+    }
+
+    /// As [`Self::require_key`], for a type that is written at `span`.
     // Rule T-BangType
-    pub(super) fn written_key(&mut self, bang: Bang, ty: Type, span: Span) -> Type {
+    pub(super) fn written_key(
+        &mut self,
+        bang: Bang,
+        origin: Option<Mark>,
+        ty: Type,
+        span: Span,
+    ) -> Type {
         self.types.mark_written_variables(bang, ty);
-        match self.types.require(ty, Demands::under(bang)) {
-            Ok(()) => ty,
-            Err(clash) => self.report_key(span, ty, &clash),
+        self.require_key(bang, origin, ty, span)
+    }
+
+    /// The argument that is written for `parameter`, which may stand under a mark in its type.
+    fn type_argument(&mut self, parameter: Type, written: &ast::Type) -> Type {
+        let (demands, origin) = (self.types.demands(parameter), self.types.origin(parameter));
+        let mut ty = self.annotation(written);
+        for (is_under, bang) in [(demands.indexable, Bang::Single), (demands.data, Bang::Double)] {
+            if is_under {
+                ty = self.written_key(bang, origin, ty, written.span);
+            }
         }
+        ty
     }
 
     fn named_type(&mut self, arguments: &[ast::Type], path: &ast::Path) -> Type {
         let function = self.resolve_type(path).map(|definition| definition.function);
         let parameters = function.as_ref().map_or(&[][..], |function| &function.parameters);
-        let argument = |(position, argument): (usize, &ast::Type)| {
-            let mut ty = self.annotation(argument);
-            let demands = parameters.get(position).map(|&parameter| self.types.demands(parameter));
-            let Demands { indexable, data, .. } = demands.unwrap_or_default();
-            for bang in [indexable.then_some(Bang::Single), data.then_some(Bang::Double)]
-                .into_iter()
-                .flatten()
-            {
-                ty = self.written_key(bang, ty, argument.span);
-            }
-            ty
+        let argument = |(position, argument)| match parameters.get(position) {
+            Some(&parameter) => self.type_argument(parameter, argument),
+            None => self.annotation(argument),
         };
         let arguments: Vec<Type> = arguments.iter().enumerate().map(argument).collect();
         let Some(function) = function else { return Type::ERROR };
@@ -106,7 +121,12 @@ impl Elaborator {
 
     pub fn parameters(&mut self, names: &[ast::Name]) -> Rc<[Type]> {
         self.check_distinct(names.iter().copied(), "these type parameters");
-        names.iter().map(|name| self.parameter(name.text)).collect()
+        let parameter = |&name: &ast::Name| {
+            let parameter = self.parameter(name.text);
+            self.note_type_variable(name, parameter);
+            parameter
+        };
+        names.iter().map(parameter).collect()
     }
 
     /// `written`, where `names` stand for `parameters`.

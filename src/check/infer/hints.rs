@@ -7,6 +7,7 @@ use crate::check::environment::{Item, Meaning, Namespace, Value};
 use crate::check::types::{Clash, Demands, Form, Type, TypeName, Unknown, is_tuple};
 use crate::check::unbound::closest;
 use crate::diagnostic::Problem;
+use crate::shape::Bang;
 use crate::source::Span;
 use crate::syntax::ast::{PatternKind, TermKind};
 
@@ -23,14 +24,16 @@ impl Elaborator {
             &Clash::Different { found: given, expected: wanted } => {
                 let is_whole = given == self.types.resolve(found);
                 match (self.types.as_bang(given), self.types.as_bang(wanted)) {
-                    (None, Some(_)) if self.is_comparison(expected.reason) => Some(
-                        "the other operand is a key; bind its content with `let !x = … in … end`, and compare that".to_owned(),
-                    ),
-                    (None, Some((_, key))) if self.could_be_key(given, key) => {
-                        return self.missing_bang(problem, subject, is_whole);
+                    (None, Some((bang, _))) if self.is_comparison(expected.reason) => {
+                        Some(format!(
+                            "the other operand is a key; bind its content with `let {bang}x = … in … end`, and compare that"
+                        ))
                     }
-                    (Some((_, key)), None) if self.types.would_unify(key, wanted) => {
-                        return self.extra_bang(problem, subject, is_whole, wanted);
+                    (None, Some((bang, key))) if self.could_be_key(given, bang, key) => {
+                        return self.missing_bang(problem, subject, is_whole, bang);
+                    }
+                    (Some((bang, key)), None) if self.types.would_unify(key, wanted) => {
+                        return self.extra_bang(problem, subject, is_whole, bang, wanted);
                     }
                     _ => self.advice(given, wanted, expected.reason).map(str::to_owned),
                 }
@@ -41,6 +44,12 @@ impl Elaborator {
             Clash::NoEquality(_) => {
                 Some("match it with a pattern, or write a function that compares".to_owned())
             }
+            Clash::Circular
+                if let Some((bang, key)) = self.types.as_bang(expected.ty)
+                    && self.could_be_key(found, bang, key) =>
+            {
+                return self.missing_bang(problem, subject, true, bang);
+            }
             Clash::Circular => Some(
                 "look for a missing or extra argument, or for `::` and `@` confused".to_owned(),
             ),
@@ -50,7 +59,7 @@ impl Elaborator {
                 let labels = record.iter().flat_map(|record| record.0.iter()).map(|label| &**label);
                 closest(label, labels).map(|other| format!("did you mean `{other}`?"))
             }
-            Clash::NotIndexable(_) | Clash::NotData(_) | Clash::VariableEscapes(_) => None,
+            Clash::NotIndexable(_) | Clash::NotData { .. } | Clash::VariableEscapes(_) => None,
         };
         Problem { help, ..problem }
     }
@@ -59,37 +68,40 @@ impl Elaborator {
         matches!(reason, Reason::Operand(span) if matches!(self.sources.text(span), "=" | "<>"))
     }
 
-    /// Whether `ty` would fit under a `!` whose content is `key`.
-    fn could_be_key(&mut self, ty: Type, key: Type) -> bool {
-        let indexable = self.types.variable(Unknown::Any, Demands::INDEXABLE);
-        self.types.would_unify(ty, indexable) && self.types.would_unify(ty, key)
+    /// Whether `ty` would fit under a `bang` whose content is `key`.
+    fn could_be_key(&mut self, ty: Type, bang: Bang, key: Type) -> bool {
+        self.types.would_meet(ty, Demands::under(bang)) && self.types.would_unify(ty, key)
     }
 
-    fn missing_bang(&mut self, mut problem: Problem, subject: Subject, is_whole: bool) -> Problem {
-        problem.message.push_str(": a `!` is missing");
-        let span = subject.span();
+    fn missing_bang(
+        &mut self,
+        mut problem: Problem,
+        subject: Subject,
+        is_whole: bool,
+        bang: Bang,
+    ) -> Problem {
+        problem.message.push_str(&format!(": a `{bang}` is missing"));
+        let (span, example) = (subject.span(), example_type(bang));
         if self.is_resource(subject) {
-            return problem.help(
-                "a resource cannot go under `!`; give it a bang type where it is bound, such as \
-                 `!int`, and let the caller write the `!`",
-            );
+            return problem.help(format!(
+                "a resource cannot go under `{bang}`; give it a bang type where it is bound, such as \
+                 `{example}`, and let the caller write the `{bang}`"
+            ));
         }
         let is_atomic = match subject {
             Subject::Term(term) if is_whole => is_atomic(&term.kind) || self.is_bracketed(span),
-            Subject::Pattern(pattern)
-                if matches!(pattern.kind, PatternKind::Literal(_) | PatternKind::Name(_)) =>
-            {
-                true
-            }
-            _ => return problem.help(
-                "a key is written `!x`, and its type `!int`; put `!` on each part that is a key",
-            ),
+            Subject::Pattern(pattern) if is_atomic_pattern(&pattern.kind) && is_whole => true,
+            Subject::Pattern(_) if bang == Bang::Double && is_whole => self.is_bracketed(span),
+            _ => return problem.help(format!(
+                "a key is written `{bang}x`, and its type `{example}`; put `{bang}` on each part that is a key"
+            )),
         };
-        let (before, after) = if is_atomic { ("!", "") } else { ("!(", ")") };
-        let text = self.excerpt(span).unwrap_or("…");
-        let mut edits = vec![(span.before(), before.to_owned())];
+        let (before, after) =
+            if is_atomic { (bang.to_string(), "") } else { (format!("{bang}("), ")") };
+        let help = format!("make it a key: `{before}{}{after}`", self.excerpt(span).unwrap_or("…"));
+        let mut edits = vec![(span.before(), before)];
         edits.extend((!is_atomic).then(|| (span.after(), after.to_owned())));
-        problem.help(format!("make it a key: `{before}{text}{after}`")).fix("Insert `!`", edits)
+        problem.help(help).fix(format!("Insert `{bang}`"), edits)
     }
 
     fn extra_bang(
@@ -97,32 +109,34 @@ impl Elaborator {
         problem: Problem,
         subject: Subject,
         is_whole: bool,
+        bang: Bang,
         wanted: Type,
     ) -> Problem {
-        let span = subject.span();
-        let text = self.excerpt(span).unwrap_or("…").to_owned();
+        let text = self.excerpt(subject.span()).unwrap_or("…");
         match subject {
-            Subject::Term(term) if is_whole && matches!(term.kind, TermKind::Bang(..)) => {
-                if wanted == Type::BOOL {
+            Subject::Term(term) if is_whole && let TermKind::Bang(mark, _) = term.kind => {
+                if wanted == Type::BOOL && bang == Bang::Single {
                     return problem.help("`!` makes a key; to negate a `bool`, write `not`");
                 }
-                let start = span.start + self.sources.text(span).find('!').unwrap_or(0) as u32;
-                let mark = Span { start, end: start + 1, ..span };
-                let problem = problem.help("the content is needed here, not a key: remove the `!`");
-                problem.fix("Remove `!`", vec![(mark, String::new())])
+                let help = format!("the content is needed here, not a key: remove the `{bang}`");
+                // In `f!x`, the mark is all that keeps the two names apart.
+                let before = self.sources.text(Span { start: 0, end: mark.span.start, ..mark.span });
+                let is_apart = before.ends_with(|last: char| last.is_whitespace() || "([,".contains(last));
+                let gap = if is_apart { "" } else { " " };
+                problem.help(help).fix(format!("Remove `{bang}`"), vec![(mark.span, gap.to_owned())])
             }
             Subject::Term(_) if is_whole && self.is_resource(subject) => problem.help(format!(
-                "this is a key, and its content is needed: bind that with `let !x = {text} in … end`, \
-                 or with `!x` in the pattern"
+                "this is a key, and its content is needed: bind that with `let {bang}x = {text} in … end`, \
+                 or with `{bang}x` in the pattern"
             )),
-            Subject::Term(_) => problem.help(
-                "this is a key, and its content is needed: match it with the pattern `!x`; if it \
-                 became a key by being passed to an `mfun`, put the `!` at that call",
-            ),
-            Subject::Pattern(_) | Subject::Other(_) => problem.help(
-                "a `!` is here but not there: write it in every clause, as in `!0` and `!n`, and in \
-                 the type, as in `!int`",
-            ),
+            Subject::Term(_) => problem.help(format!(
+                "this is a key, and its content is needed: match it with the pattern `{bang}x`; if it \
+                 became a key by being passed to an `mfun`, put the `{bang}` at that call"
+            )),
+            Subject::Pattern(_) | Subject::Other(_) => problem.help(format!(
+                "a `{bang}` is here but not there: write it in every clause, as in `{bang}0` and `{bang}n`, and in \
+                 the type, as in `{}`", example_type(bang)
+            )),
         }
     }
 
@@ -179,7 +193,7 @@ impl Elaborator {
                 "`@` joins two lists; write one item as `[x]`"
             }
             _ if types.as_bang(wanted).is_some() => {
-                "a key is needed here: put `!` before a number, a string or a box"
+                "a key is needed here: `!` goes before a number, a string or a box, and `!!` before any data"
             }
             (Type::INT, Type::REAL) => "convert an int with `real`, or write a literal as `1.0`",
             (Type::REAL, Type::INT) => {
@@ -217,10 +231,20 @@ impl Elaborator {
     }
 }
 
-/// Whether `!` can stand before such a term without brackets.
+fn example_type(bang: Bang) -> &'static str {
+    match bang {
+        Bang::Single => "!int",
+        Bang::Double => "!!int list",
+    }
+}
+
+/// Whether a mark can stand before such a term without brackets.
 fn is_atomic(kind: &TermKind) -> bool {
-    matches!(
-        kind,
-        TermKind::Literal(_) | TermKind::Name(_) | TermKind::Tuple(_) | TermKind::Let(..)
-    )
+    use TermKind::*;
+    matches!(kind, Literal(_) | Name(_) | Tuple(_) | Record(_) | List(_) | Let(..))
+}
+
+fn is_atomic_pattern(kind: &PatternKind) -> bool {
+    use PatternKind::*;
+    matches!(kind, Literal(_) | Name(_) | Record { .. } | List(_))
 }

@@ -2,7 +2,7 @@
 
 use super::{Expected, Reason};
 use crate::check::elaborator::Elaborator;
-use crate::check::types::{Clash, Form, Head, Printer, Type, TypeName, Types, Unknown, is_tuple};
+use crate::check::types::{Clash, Form, Printer, Type, TypeName, Types, Unknown};
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
 use crate::syntax::ast;
@@ -27,30 +27,29 @@ impl Subject<'_> {
 
 impl Elaborator {
     /// Unifies the type of `subject` with what is expected of it, or reports why it cannot.
+    /// Says whether they are now the same, as they are after a mark that is only the wrong one.
     pub(super) fn expect(&mut self, subject: Subject, found: Type, expected: Expected) -> bool {
         let Err(clash) = self.types.unify(found, expected.ty) else { return true };
         let problem = match clash {
-            Clash::NotIndexable(key)
-                if self.types.arguments(key, TypeName::SEARCH).is_some()
-                    && self.types.is_open(found) =>
+            Clash::NotIndexable(key) | Clash::NotData { part: key, .. }
+                if key == self.types.resolve(expected.ty)
+                    && self.types.arguments(key, TypeName::SEARCH).is_some() =>
             {
                 let clash = Clash::Different { found: self.types.resolve(found), expected: key };
-                self.mismatch(subject, found, expected, &clash)
+                let problem = self.mismatch(subject, found, expected, &clash);
+                self.report(problem);
+                None
             }
-            Clash::NotIndexable(key) => {
-                let label = match self.types.is_open(found) {
-                    true => format!(
-                        "this stands under `!` elsewhere, but here it is used as {}",
-                        self.describe(key)
-                    ),
-                    false => "not indexable".to_owned(),
-                };
-                let problem = self.key_problem(subject.span(), key).label(subject.span(), label);
-                self.add_reason(problem, expected.reason, &self.describe(expected.ty))
+            Clash::NotIndexable(key) | Clash::NotData { part: key, origin: Some(_) } => {
+                let problem =
+                    self.key_problem(subject.span(), key, &clash, self.types.is_open(found));
+                Some(self.add_reason(problem, expected.reason, &self.describe(expected.ty)))
             }
-            _ => self.mismatch(subject, found, expected, &clash),
+            _ => Some(self.mismatch(subject, found, expected, &clash)),
         };
-        self.report(problem);
+        if problem.is_some_and(|problem| self.report_clash(problem, found, expected.ty, clash)) {
+            return true;
+        }
         self.types.poison(expected.ty);
         self.types.poison(found);
         false
@@ -60,7 +59,7 @@ impl Elaborator {
     pub(super) fn just_mismatched(&self, span: Span) -> bool {
         let last = self.run.problems.last();
         last.is_some_and(|last| {
-            last.span == span && last.code == Code::TypeMismatch && last.fix.is_none()
+            last.span == span && last.code == Code::TypeMismatch && last.fixes.is_empty()
         })
     }
 
@@ -77,6 +76,9 @@ impl Elaborator {
         let message = match clash {
             Clash::NoEquality(ty) => {
                 format!("{} cannot be compared with `=`", printer.describe(*ty))
+            }
+            Clash::NotData { part, .. } => {
+                format!("expected data, found {}", printer.describe(*part))
             }
             Clash::DatatypeEscapes(name) => {
                 format!(
@@ -96,7 +98,8 @@ impl Elaborator {
         let is_outermost = matches!(clash, Clash::Different { found: inner, .. } if *inner == self.types.resolve(found));
         problem.notes.extend(explain_clash(&self.types, &mut printer, clash, is_outermost));
         let problem = self.add_reason(problem, expected.reason, &wanted);
-        self.add_hint(problem, subject, found, expected, clash)
+        let problem = self.add_hint(problem, subject, found, expected, clash);
+        self.explain_key(problem, clash)
     }
 
     fn add_reason(&self, problem: Problem, reason: Reason, wanted: &str) -> Problem {
@@ -164,61 +167,6 @@ impl Elaborator {
                 ),
         );
     }
-
-    /// Reports that `key` stands under `!`, and gives the type to go on with.
-    pub(super) fn report_key(&mut self, span: Span, key: Type, clash: &Clash) -> Type {
-        let mut problem = self.key_problem(span, key).label(span, "not indexable");
-        if let Clash::NotData(_) = clash {
-            let mut printer = Printer::for_message(&self.types, &[key]);
-            problem.notes =
-                explain_clash(&self.types, &mut printer, clash, false).into_iter().collect();
-            problem.help = None;
-        }
-        self.report(problem);
-        Type::ERROR
-    }
-
-    fn key_problem(&self, span: Span, key: Type) -> Problem {
-        let message = format!("{} cannot be a key", self.describe(key));
-        Problem::new(Code::NotIndexable, span, message)
-            .note(
-                "a table compares keys in constant time, so what stands under `!` is a `unit`, \
-                 `bool`, `int`, `word`, `char`, `real`, `string` or a box",
-            )
-            .help(key_advice(&self.types, key))
-    }
-}
-
-/// What to write in place of a key that is not indexable.
-fn key_advice(types: &Types, key: Type) -> String {
-    let advice = match types.form(key) {
-        Form::Variable(Unknown::Rigid(name)) => {
-            let (marks, letters) = name.split_at(name.len() - name.trim_start_matches('\'').len());
-            return format!(
-                "write `{marks}!{letters}` for a variable that stands for indexable types only"
-            );
-        }
-        Form::Compound(Head::Record(labels), _) if is_tuple(labels) => {
-            "put `!` on each part: `(!x, !y)`, of type `!int * !int`"
-        }
-        Form::Compound(Head::Record(_), _) | Form::Variable(_) => {
-            "put `!` on each field that the result depends on, or box the record"
-        }
-        Form::Compound(Head::Named(TypeName::BANG), _) => "it is a key already; remove one `!`",
-        Form::Compound(Head::Named(TypeName::LIST), _) => {
-            "box the list: `Box.share items` gives equal lists the same box, and `BoxList` does so for every tail"
-        }
-        Form::Compound(Head::Named(TypeName::FUNCTION), _) => {
-            "box the function once with `box f` and pass that box, or declare the `mfun` where the function is in scope"
-        }
-        Form::Compound(Head::Named(name), _) if types.named(*name).datatype.is_some() => {
-            "take it apart with `mcase`, or box it: `Box.share value` gives equal values the same box"
-        }
-        _ => {
-            "box it: each `box value` is a new key, and `Box.share value` gives equal values the same one"
-        }
-    };
-    advice.to_owned()
 }
 
 /// Says more about `clash` than the two whole types do. `is_outermost` tells that they are the
@@ -245,11 +193,9 @@ pub fn explain_clash(
             Form::Variable(_) => "a type variable admits equality only if it is written like `''a`".to_owned(),
             _ => "reals, functions, exceptions, searches and abstract types have no equality, nor has a type that holds one".to_owned(),
         },
-        Clash::NotIndexable(ty) => format!("{} cannot be a key; {}", printer.describe(*ty), key_advice(types, *ty)),
-        Clash::NotData(ty) => format!("{} is not data", printer.describe(*ty)),
         Clash::VariableEscapes(name) => {
             format!("`{name}` must work for every type, but here it is tied to a value that has just one")
         }
-        Clash::MissingField(_) | Clash::DatatypeEscapes(_) => return None,
+        Clash::NotIndexable(_) | Clash::NotData { .. } | Clash::MissingField(_) | Clash::DatatypeEscapes(_) => return None,
     })
 }

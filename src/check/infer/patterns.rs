@@ -4,13 +4,13 @@ use super::mismatch::Subject;
 use super::{Expected, Reason, canonical_order, literal};
 use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Item, Meaning, Namespace, Value};
+use crate::check::keys::Place;
 use crate::check::names::Status;
 use crate::check::tree::{Constructor, FieldPosition, Late, Pattern, PatternKind, VariableId};
 use crate::check::types::{Demands, Type, Unknown};
 use crate::diagnostic::{Code, Problem};
-use crate::shape::Bang;
 use crate::source::Span;
-use crate::syntax::ast::{self, PatternKind as Written};
+use crate::syntax::ast::{self, Mark, PatternKind as Written};
 
 /// What the names in a pattern are.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,7 +19,7 @@ pub(super) enum Mode {
     /// In the pattern of a memoized function, `let*` or `mcase`.
     Resource,
     /// Under a `!` or a `!!` in such a pattern.
-    Key(Bang),
+    Key(Mark),
 }
 
 /// The names of some patterns, which come into scope together.
@@ -130,27 +130,11 @@ impl Elaborator {
                 let items = items.iter().map(|item| self.pattern(item, expected, binder));
                 (PatternKind::List(items.collect()), ty)
             }
-            // Rule T-PatternBang
-            Written::Bang(ast::Mark { bang, .. }, content) => {
-                let key = match self.types.as_bang(expected.ty) {
-                    Some((_, key)) => key,
-                    None => self.types.variable(Unknown::Any, Demands::under(bang)),
-                };
-                let mode = binder.mode;
-                binder.mode = if mode == Mode::Plain { mode } else { Mode::Key(bang) };
-                let content = self.pattern(content, expected.reason.expects(key), binder);
-                binder.mode = mode;
-                // A signature can hide a `!`, so the demand is made at each one that is opened.
-                let ty = match self.types.require(key, Demands::under(bang)) {
-                    Ok(()) => self.types.bang(bang, key),
-                    Err(clash) => self.report_key(pattern.span, key, &clash),
-                };
-                (PatternKind::Bang(bang, Box::new(content)), ty)
-            }
+            Written::Bang(mark, content) => self.bang_pattern(mark, content, expected, binder),
             Written::Annotated(inner, annotation) => {
                 let ty = self.annotation(annotation);
-                if let Mode::Key(bang) = binder.mode
-                    && self.written_key(bang, ty, annotation.span) != ty
+                if let Mode::Key(mark) = binder.mode
+                    && self.written_key(mark.bang, Some(mark), ty, annotation.span) != ty
                 {
                     self.types.poison(expected.ty);
                 }
@@ -181,6 +165,32 @@ impl Elaborator {
                 (PatternKind::Error, Type::ERROR)
             }
         }
+    }
+
+    // Rule T-PatternBang
+    fn bang_pattern(
+        &mut self,
+        mark: Mark,
+        content: &ast::Pattern,
+        expected: Expected,
+        binder: &mut Binder,
+    ) -> (PatternKind, Type) {
+        let key = self.types.as_bang(expected.ty).map(|(_, key)| key).unwrap_or_else(|| {
+            let key = self.types.variable(Unknown::Any, Demands::under(mark.bang));
+            self.types.add_origin(key, Some(mark));
+            key
+        });
+        let mode = binder.mode;
+        binder.mode = if mode == Mode::Plain { mode } else { Mode::Key(mark) };
+        let tree = self.pattern(content, expected.reason.expects(key), binder);
+        binder.mode = mode;
+        self.note_mark(mark, key, Place::of_pattern(content, &tree));
+        // A signature can hide a mark, so the demand is made at each one that is opened.
+        let ty = match self.require_key(mark.bang, Some(mark), key, mark.span.to(content.span)) {
+            checked if checked == key => self.types.bang(mark, key),
+            _ => Type::ERROR,
+        };
+        (PatternKind::Bang(mark.bang, Box::new(tree)), ty)
     }
 
     // Rule T-Resource

@@ -7,6 +7,7 @@ use super::patterns::Mode;
 use super::{Expected, Reason, canonical_order, literal};
 use crate::check::elaborator::Elaborator;
 use crate::check::environment::Meaning;
+use crate::check::keys::Place;
 use crate::check::tree::{Constructor, Declaration, Overloaded, Term, TermKind};
 use crate::check::types::{Demands, Name, Type, TypeName, Unknown};
 use crate::shape::DatatypeId;
@@ -63,14 +64,21 @@ impl Elaborator {
             }
             Written::List(items) => typed(self.list(items, expected)),
             // Rule T-Bang
-            Written::Bang(ast::Mark { bang, .. }, content) => {
+            Written::Bang(mark, content) => {
                 let (tree, ty) = self.infer(content);
-                let ty = match self.types.require(ty, Demands::under(bang)) {
-                    Ok(()) if self.types.is_error(ty) => ty,
-                    Ok(()) => self.types.bang(bang, ty),
-                    Err(clash) => self.report_key(content.span, ty, &clash),
+                let variable = match (content.kind, &tree.kind) {
+                    (Written::Name(_), &TermKind::Variable(variable)) => Some(variable),
+                    _ => None,
                 };
-                (TermKind::Bang(bang, Box::new(tree)), Some(ty))
+                self.note_mark(mark, ty, Place::Term(content.span, variable));
+                // The modal rules report a resource here, and say to remove a second mark from it.
+                let is_resource =
+                    variable.is_some_and(|id| self.definitions.variable(id).is_resource);
+                let ty = match is_resource && self.types.as_bang(ty).is_some() {
+                    true => Type::ERROR,
+                    false => self.key_type(mark, ty, content.span, expected.ty),
+                };
+                (TermKind::Bang(mark.bang, Box::new(tree)), Some(ty))
             }
             Written::Apply(function, argument) => typed(self.apply(function, argument, false)),
             Written::Infix(operator, operands) => {
@@ -267,7 +275,7 @@ impl Elaborator {
         is_infix: bool,
     ) -> (TermKind, Type) {
         let (callee, ty) = self.infer(function);
-        let parts = self.function_parts(ty);
+        let parts = self.function_parts(ty).or_else(|| self.called_key(function, ty));
         if parts.is_none() && !is_infix && self.sources.starts_line(argument.span) {
             self.report_run_on_line(function, argument, ty);
             return (TermKind::Error, Type::ERROR);
@@ -282,6 +290,15 @@ impl Elaborator {
             self.report_not_a_function(function, argument, ty);
         }
         (TermKind::Apply(Box::new(callee), operand), if is_sound { result } else { Type::ERROR })
+    }
+
+    /// Reports a key that is used as a function, and gives the argument and result to go on with.
+    fn called_key(&mut self, function: &ast::Term, ty: Type) -> Option<(Type, Type)> {
+        self.types.origin(ty).filter(|_| self.types.is_open(ty))?;
+        let (argument, result) = (self.types.fresh(), self.types.fresh());
+        let wanted = self.types.function(argument, result);
+        self.expect(Subject::Term(function), ty, Reason::Uses.expects(wanted));
+        Some((argument, result))
     }
 
     /// The argument and the result of `ty`, if it can be a function.

@@ -19,8 +19,9 @@ impl Elaborator {
     ) -> usize {
         self.check_distinct(listed.iter().copied(), "these type parameters");
         let mark = self.context.type_variables.len();
-        for name in listed {
-            self.scope_type_variable(name.text);
+        for &name in listed {
+            let variable = self.scope_type_variable(name.text);
+            self.note_type_variable(name, variable);
         }
         for (name, under) in unguarded.found {
             let variable =

@@ -183,10 +183,11 @@ impl Matcher<'_> {
             let mut problem =
                 self.problem(entry, own, &format!("is {given}, but the signature says {wanted}"));
             problem.notes.extend(note);
-            if let Clash::NotIndexable(_) | Clash::NotData(_) = clash {
+            if let Clash::NotIndexable(_) | Clash::NotData { origin: Some(_), .. } = clash {
                 problem.code = Code::NotIndexable;
             }
-            self.elaborator.report(problem);
+            let problem = self.elaborator.explain_key(problem, &clash);
+            self.elaborator.report_clash(problem, found, expected, clash);
         }
         Value { scheme: if self.is_opaque { wanted.scheme } else { realised }, meaning }
     }

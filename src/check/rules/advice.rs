@@ -1,17 +1,20 @@
 //! The message for a resource that is used where it may not be, with the edit that suits its type.
 
+use ahash::AHashSet;
+
 use super::Context;
 use crate::check::tree::VariableId;
 use crate::diagnostic::{Code, Problem};
-use crate::shape::{DatatypeId, Shape};
+use crate::shape::{Bang, DatatypeId, Shape};
 use crate::source::Span;
 
 /// A place that no resource may enter.
 #[derive(Clone, Copy)]
 pub enum Barrier {
     Return,
-    /// `is_whole` says that only a name stands under the `!`.
+    /// `is_whole` says that only a name stands under the mark.
     Bang {
+        bang: Bang,
         span: Span,
         is_whole: bool,
     },
@@ -51,13 +54,16 @@ pub fn explain(leak: &Leak, context: Context) -> Problem {
         "the key does not hold `{name}`, so a call with another `{name}` would get this call's stored result"
     );
     let (code, place, note) = match leak.barrier {
-        Barrier::Return => (Code::ResourceInReturn, "in a `return`", stale),
-        Barrier::Declarations => (Code::ResourceInDeclaration, "in a declaration", stale),
-        Barrier::Bang { .. } => (
+        Barrier::Return => (Code::ResourceInReturn, "in a `return`".to_owned(), stale),
+        Barrier::Declarations => {
+            (Code::ResourceInDeclaration, "in a declaration".to_owned(), stale)
+        }
+        Barrier::Bang { bang, .. } => (
             Code::ResourceUnderBang,
-            "under `!`",
-            "`!` vouches that a value depends only on variables, which the key already covers"
-                .into(),
+            format!("under `{bang}`"),
+            format!(
+                "`{bang}` vouches that a value depends only on variables, which the key already covers"
+            ),
         ),
     };
     let span = leak.uses[0].span;
@@ -72,29 +78,29 @@ pub fn explain(leak: &Leak, context: Context) -> Problem {
     let shape = resource.shape.as_ref().and_then(|shape| shape.get()).unwrap_or(&Shape::Unknown);
     let plain = Some(name.trim_end_matches('\'')).filter(|plain| !plain.is_empty()).unwrap_or(name);
     match (shape, leak.barrier) {
-        (Shape::Bang(..), Barrier::Bang { span: bang, is_whole: true }) => problem
-            .help(format!("`{name}` is a bang already: remove this `!`"))
-            .fix("Remove the `!`", vec![(bang, format!("({name})"))]),
-        (Shape::Bang(..), _) => open_bang(problem, leak, plain, context),
+        (&Shape::Bang(own, _), Barrier::Bang { bang, span, is_whole: true }) if own == bang => problem
+            .help(format!("`{name}` is a bang already: remove this `{bang}`"))
+            .fix(format!("Remove the `{bang}`"), vec![(span, format!("({name})"))]),
+        (&Shape::Bang(bang, _), _) => open_bang(problem, leak, bang, plain, context),
         _ if let Some(form) = leak.needless_form => problem.help(match form {
             Form::Mcase => {
                 "this `mcase` examines no resource, so a plain `case` will do: `return (case … of …)`"
             }
             Form::LetStar => "this `let*` examines no resource, so a plain `let val` will do",
         }),
-        (_, Barrier::Bang { is_whole: false, .. }) => problem.help(format!(
+        (_, Barrier::Bang { bang, is_whole: false, .. }) => problem.help(format!(
             "to key on part of `{name}`, apply a function that returns a bang:\n  \
-             fun part value = !(…)\n  let !key = part {name} in … end"
+             fun part value = {bang}(…)\n  let {bang}key = part {name} in … end"
         )),
         _ => problem.help(exploration(shape, name, plain, context)),
     }
 }
 
-/// Advises the `let !` that puts a bang's contents in the key.
-fn open_bang(problem: Problem, leak: &Leak, plain: &str, context: Context) -> Problem {
+/// Advises the `let !` or `let !!` that puts a bang's contents in the key.
+fn open_bang(problem: Problem, leak: &Leak, bang: Bang, plain: &str, context: Context) -> Problem {
     let name = &context.definitions.variable(leak.resource).name;
     let renamed = |variable: &str| -> Vec<(Span, String)> {
-        let text = |is_key| if is_key { format!("!{variable}") } else { variable.to_owned() };
+        let text = |is_key| if is_key { format!("{bang}{variable}") } else { variable.to_owned() };
         leak.uses.iter().map(|found| (found.span, text(found.is_key))).collect()
     };
     if let Some(variable) = leak.explored_as.map(|id| context.definitions.variable(id)) {
@@ -110,12 +116,12 @@ fn open_bang(problem: Problem, leak: &Leak, plain: &str, context: Context) -> Pr
     let is_taken =
         context.sources.text(leak.expression).split(is_separator).any(|word| word == plain);
     let variable = if is_taken { name } else { plain };
-    let opening = format!("let !{variable} = {name} in ");
+    let opening = format!("let {bang}{variable} = {name} in ");
     let help = format!("put it in the key first: `{opening}… end`, and use `{variable}` inside");
     let mut edits = vec![(leak.expression.before(), opening)];
     edits.extend(renamed(variable));
     edits.push((leak.expression.after(), " end".to_owned()));
-    problem.help(help).fix(format!("Add `let !{variable} = {name}`"), edits)
+    problem.help(help).fix(format!("Add `let {bang}{variable} = {name}`"), edits)
 }
 
 /// How a resource that is not a bang can come to influence a result.
@@ -127,6 +133,14 @@ fn exploration(shape: &Shape, name: &str, plain: &str, context: Context) -> Stri
         format!(
             "make it a key: give it the type `!{kind}`, bind it as `!{plain}`, and pass it with `!`"
         )
+    };
+    let by_contents = format!("bind it as `!!{plain}`, and pass it with `!!`");
+    let whole = match is_data(shape, context) {
+        Some(true) => format!("to depend on all of it, {by_contents}"),
+        Some(false) => format!("to depend on all of it,\n{boxed}"),
+        None => format!(
+            "to depend on all of it, {by_contents} if its abstract types are `eqtype`s;\notherwise {boxed}"
+        ),
     };
     match shape {
         Shape::Int => banged("int"),
@@ -142,7 +156,7 @@ fn exploration(shape: &Shape, name: &str, plain: &str, context: Context) -> Stri
             let is_tuple = fields.len() > 1
                 && fields.iter().zip(1..).all(|(field, place)| *field.0 == place.to_string());
             let parts = fields.iter().zip('a'..='z').map(|((label, shape), letter)| {
-                let mark = if matches!(shape, Shape::Bang(..)) { "!" } else { "" };
+                let mark = if let Shape::Bang(bang, _) = shape { bang.text() } else { "" };
                 if is_tuple {
                     format!("{mark}{letter}")
                 } else {
@@ -153,33 +167,42 @@ fn exploration(shape: &Shape, name: &str, plain: &str, context: Context) -> Stri
             let pattern = if is_tuple { format!("({parts})") } else { format!("{{{parts}}}") };
             format!(
                 "take it apart first: `let* {pattern} = {name} in … end`;\n\
-                 a part enters the key, and can be used, when it is bound under `!`"
+                 a part enters the key, and can be used, when it is bound under `!` or `!!`;\n{whole}"
             )
         }
         Shape::Data(DatatypeId::BOOL, _) => {
             format!("branch on it first: `mif {name} then return … else return …`")
         }
-        Shape::Data(DatatypeId::LIST, _) => {
-            format!("a list cannot be a key, but a box can:\n{boxed}")
-        }
-        Shape::Data(datatype, _) => {
+        Shape::Data(datatype, _) if *datatype != DatatypeId::LIST => {
             let variants = &context.definitions.catalog.datatype(*datatype).constructors;
             let arms = variants.iter().take(2).map(|variant| {
                 let argument = if variant.argument.is_some() { " _" } else { "" };
                 format!("{}{argument} => …", variant.name)
             });
             let arms = arms.collect::<Vec<_>>().join(" | ");
-            format!(
-                "branch on it first: `mcase {name} of {arms}`; to depend on all of it,\n{boxed}"
-            )
+            format!("branch on it first: `mcase {name} of {arms}`;\n{whole}")
         }
         Shape::Function => format!("a function cannot be a key, but a box can:\n{boxed}"),
-        Shape::Exception
-        | Shape::Vector(_)
-        | Shape::Set(_)
-        | Shape::Map(..)
-        | Shape::Abstract(_) => {
-            format!("a value of its type cannot be a key, but a box can:\n{boxed}")
+        _ => whole,
+    }
+}
+
+/// Whether `shape` is data, unless that depends on an abstract type, of which a shape has only
+/// the name.
+fn is_data(shape: &Shape, context: Context) -> Option<bool> {
+    let (mut waiting, mut seen, mut verdict) = (vec![shape], AHashSet::new(), Some(true));
+    while let Some(shape) = waiting.pop() {
+        match shape {
+            _ if !seen.insert(std::ptr::from_ref(shape)) => {}
+            Shape::Function | Shape::Exception => return Some(false),
+            Shape::Abstract(_) => verdict = None,
+            Shape::Data(datatype, _) => {
+                let variants = &context.definitions.catalog.datatype(*datatype).constructors;
+                waiting.extend(variants.iter().filter_map(|variant| variant.argument.as_ref()));
+                waiting.extend(shape.parts());
+            }
+            _ => waiting.extend(shape.parts()),
         }
     }
+    verdict
 }

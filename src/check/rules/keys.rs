@@ -54,12 +54,16 @@ pub fn return_keys(
 /// Gives `action` each variable that `pattern` puts in the key.
 pub fn each_key(pattern: &Pattern, definitions: &Definitions, mut action: impl FnMut(VariableId)) {
     each_part(pattern, &mut |part| {
-        if let PatternKind::Variable(variable) | PatternKind::Layered(variable, _) = part.kind
-            && !definitions.variable(variable).is_resource
-        {
-            action(variable);
-        }
+        key_variable(part, definitions).into_iter().for_each(&mut action)
     });
+}
+
+/// The variable that a pattern of an exploration binds at its root, unless that is a resource.
+pub fn key_variable(pattern: &Pattern, definitions: &Definitions) -> Option<VariableId> {
+    let (PatternKind::Variable(variable) | PatternKind::Layered(variable, _)) = pattern.kind else {
+        return None;
+    };
+    (!definitions.variable(variable).is_resource).then_some(variable)
 }
 
 struct Functions<'a> {

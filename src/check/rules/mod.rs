@@ -8,7 +8,7 @@ mod matrix;
 mod resources;
 mod reuse;
 mod unused_keys;
-mod visit;
+pub(super) mod visit;
 mod witness;
 
 use ahash::AHashSet;

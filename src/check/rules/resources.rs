@@ -1,6 +1,6 @@
 //! The modal rules: where a resource may be used.
 //!
-//! A `return`, a `!` and the declarations of an expression each put up a barrier. Barriers are
+//! A `return`, a `!`, a `!!` and the declarations of an expression each put up a barrier. They are
 //! numbered by how many stand around them, and a resource notes that number where it is bound. So
 //! one comparison at each use tells whether the resource is free in a barrier, and in which.
 
@@ -115,9 +115,11 @@ impl<'a> Visitor<'a> for Resources<'a> {
         match &term.kind {
             TermKind::Variable(variable) => self.note_use(*variable, term.span),
             // Rule T-Bang
-            TermKind::Bang(_, inner) => {
+            &TermKind::Bang(bang, ref inner) => {
                 let is_whole = matches!(inner.kind, TermKind::Variable(_));
-                self.behind(Barrier::Bang { span: term.span, is_whole }, |pass| pass.term(inner));
+                self.behind(Barrier::Bang { bang, span: term.span, is_whole }, |pass| {
+                    pass.term(inner)
+                });
             }
             TermKind::Apply(..) => {
                 let (function, arguments) = spine(term);

@@ -70,14 +70,29 @@ impl Reuse<'_> {
     fn fresh_keys(&self, argument: &Term) -> Vec<Problem> {
         let mut problems = Vec::new();
         each_operand(argument, &mut |operand| {
-            if let TermKind::Bang(_, key) = &operand.kind
-                && let TermKind::Apply(maker, _) = &key.kind
-                && self.makes_box(maker)
-            {
-                problems.push(fresh_box(key.span, maker.span));
+            if let TermKind::Bang(_, key) = &operand.kind {
+                self.fresh_boxes(key, &mut problems);
             }
         });
         problems
+    }
+
+    /// Warns of each box that `key` makes for itself. Under `!!` one may lie inside other data.
+    fn fresh_boxes(&self, key: &Term, problems: &mut Vec<Problem>) {
+        match &key.kind {
+            TermKind::Apply(maker, _) if self.makes_box(maker) => {
+                problems.push(fresh_box(key.span, maker.span))
+            }
+            TermKind::Apply(maker, part) if matches!(maker.kind, TermKind::Constructor(_)) => {
+                self.fresh_boxes(part, problems)
+            }
+            TermKind::Bang(_, part) => self.fresh_boxes(part, problems),
+            TermKind::Record(fields) => {
+                fields.iter().for_each(|(_, field)| self.fresh_boxes(field, problems))
+            }
+            TermKind::List(items) => items.iter().for_each(|item| self.fresh_boxes(item, problems)),
+            _ => {}
+        }
     }
 
     fn makes_box(&self, function: &Term) -> bool {

@@ -3,23 +3,26 @@
 use ahash::AHashMap;
 
 use super::Context;
-use super::keys::each_key;
+use super::keys::{each_key, key_variable};
 use super::visit::*;
+use super::witness::labels;
 use crate::check::tree::*;
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
 
 pub fn check(declarations: &[Declaration], context: Context) -> Vec<Problem> {
-    let mut pass =
-        UnusedKeys { definitions: context.definitions, keys: AHashMap::new(), paths: Vec::new() };
+    let mut pass = UnusedKeys { context, keys: AHashMap::new(), paths: Vec::new() };
     pass.declarations(declarations);
     let mut keys: Vec<_> = pass.keys.into_iter().collect();
     keys.sort_by_key(|&(variable, _)| variable);
-    let explain = |(variable, key)| explain(context.definitions.variable(variable), key);
-    keys.into_iter().filter_map(explain).collect()
+    keys.into_iter().filter_map(|(variable, key)| explain(variable, key, context)).collect()
 }
 
-struct Key {
+struct Key<'a> {
+    /// The variable alone, or with its `as` and the pattern after that.
+    pattern: &'a Pattern,
+    /// The pattern directly around it.
+    parent: &'a Pattern,
     /// Its function's index in [`UnusedKeys::paths`].
     path: usize,
     is_used_on_path: bool,
@@ -36,23 +39,33 @@ struct Path {
 }
 
 struct UnusedKeys<'a> {
-    definitions: &'a Definitions,
-    keys: AHashMap<VariableId, Key>,
+    context: Context<'a>,
+    keys: AHashMap<VariableId, Key<'a>>,
     /// One for each memoized function around the current node.
     paths: Vec<Path>,
 }
 
-impl UnusedKeys<'_> {
+impl<'a> UnusedKeys<'a> {
     /// Follows one clause, arm or branch, and then forgets what it bound and used.
-    fn branch<'a>(&mut self, patterns: impl IntoIterator<Item = &'a Pattern>, body: &Expression) {
+    fn branch(&mut self, patterns: impl IntoIterator<Item = &'a Pattern>, body: &'a Expression) {
         let path = self.paths.len() - 1;
         let (bound, used) = (self.paths[path].bound.len(), self.paths[path].used.len());
-        for pattern in patterns {
-            each_key(pattern, self.definitions, |variable| {
-                let key =
-                    Key { path, is_used_on_path: false, is_used_anywhere: false, idle_at: None };
-                self.keys.insert(variable, key);
-                self.paths[path].bound.push(variable);
+        for whole in patterns {
+            each_part(whole, &mut |parent| {
+                for pattern in parts(parent) {
+                    if let Some(variable) = key_variable(pattern, self.context.definitions) {
+                        let key = Key {
+                            pattern,
+                            parent,
+                            path,
+                            is_used_on_path: false,
+                            is_used_anywhere: false,
+                            idle_at: None,
+                        };
+                        self.keys.insert(variable, key);
+                        self.paths[path].bound.push(variable);
+                    }
+                }
             });
         }
         self.expression(body);
@@ -60,6 +73,27 @@ impl UnusedKeys<'_> {
         for variable in self.paths[path].used.drain(used..) {
             self.keys.entry(variable).and_modify(|key| key.is_used_on_path = false);
         }
+    }
+
+    fn note_use(&mut self, variable: VariableId) {
+        if let Some(key) = self.keys.get_mut(&variable).filter(|key| !key.is_used_on_path) {
+            (key.is_used_on_path, key.is_used_anywhere) = (true, true);
+            self.paths[key.path].used.push(variable);
+        }
+    }
+
+    /// Whether the path has used all of the value that `pattern` matched, whole or part by part.
+    fn is_used(&self, pattern: &Pattern) -> bool {
+        let key = key_variable(pattern, self.context.definitions).and_then(|id| self.keys.get(&id));
+        let has_every_part = match &pattern.kind {
+            PatternKind::Wildcard | PatternKind::Variable(_) => false,
+            PatternKind::Record(fields) => {
+                fields.iter().all(|(at, _)| at.get().is_some_and(|at| at.width == fields.len()))
+            }
+            _ => true,
+        };
+        key.is_some_and(|key| key.is_used_on_path)
+            || has_every_part && parts(pattern).into_iter().all(|part| self.is_used(part))
     }
 
     /// A base case that gives a constant has no work to share, so it may ignore a key.
@@ -77,7 +111,7 @@ impl UnusedKeys<'_> {
     }
 }
 
-impl<'a> Visitor<'a> for UnusedKeys<'_> {
+impl<'a> Visitor<'a> for UnusedKeys<'a> {
     fn function(&mut self, function: &'a Function) {
         let FunctionBody::Memoized(memoized) = &function.body else {
             return walk_function(self, function);
@@ -89,11 +123,11 @@ impl<'a> Visitor<'a> for UnusedKeys<'_> {
 
     fn term(&mut self, term: &'a Term) {
         if let TermKind::Variable(variable) = term.kind
-            && let Some(key) = self.keys.get_mut(&variable)
+            && let Some(key) = self.keys.get(&variable)
             && !key.is_used_on_path
         {
-            (key.is_used_on_path, key.is_used_anywhere) = (true, true);
-            self.paths[key.path].used.push(variable);
+            // In `whole as (x, y)`, a path that depends on `whole` loses nothing by `x` and `y`.
+            each_key(key.pattern, self.context.definitions, |variable| self.note_use(variable));
         }
         walk_term(self, term);
     }
@@ -104,10 +138,10 @@ impl<'a> Visitor<'a> for UnusedKeys<'_> {
                 self.term(term);
                 let path = self.paths.last().filter(|_| !self.is_constant(term));
                 for variable in path.iter().flat_map(|path| &path.bound) {
-                    if let Some(key) =
-                        self.keys.get_mut(variable).filter(|key| !key.is_used_on_path)
-                    {
-                        key.idle_at.get_or_insert(expression.span);
+                    if self.keys.get(variable).is_some_and(|key| !self.is_used(key.pattern)) {
+                        self.keys.entry(*variable).and_modify(|key| {
+                            key.idle_at.get_or_insert(expression.span);
+                        });
                     }
                 }
             }
@@ -129,7 +163,8 @@ impl<'a> Visitor<'a> for UnusedKeys<'_> {
     }
 }
 
-fn explain(Variable { name, span, .. }: &Variable, key: Key) -> Option<Problem> {
+fn explain(variable: VariableId, key: Key, context: Context) -> Option<Problem> {
+    let Variable { name, span, .. } = context.definitions.variable(variable);
     let problem = |message: String| {
         Problem::new(Code::UnusedKey, *span, message).label(*span, "this puts it in the key").note(
             format!("calls that differ only in `{name}` each compute and store the same result"),
@@ -137,13 +172,41 @@ fn explain(Variable { name, span, .. }: &Variable, key: Key) -> Option<Problem> 
     };
     if !key.is_used_anywhere {
         let problem = problem(format!("`{name}` is in the key, but nothing uses it"));
-        let problem = problem.help("write `!_`, which adds nothing to the key");
-        return Some(problem.fix("Leave it out of the key", vec![(*span, "_".to_owned())]));
+        return Some(leave_out(problem, name, &key, context));
     }
     let idle_at = key.idle_at?;
-    let help = format!(
-        "bind it as the resource `{name}'`, and write `let !{name} = {name}'` only where it is needed"
-    );
+    let help = match (&key.parent.kind, &key.pattern.kind) {
+        (PatternKind::Bang(bang, _), PatternKind::Variable(_)) => format!(
+            "bind it as the resource `{name}'`, and write `let {bang}{name} = {name}'` only where it is needed"
+        ),
+        _ => format!(
+            "leave it out here, name the whole argument as a resource, and bind `{name}` with `let !!` only where it is needed"
+        ),
+    };
     let problem = problem(format!("`{name}` is in the key of a `return` that does not use it"));
     Some(problem.label(idle_at, format!("nothing on this path uses `{name}`")).help(help))
+}
+
+/// Adds the advice and the edit that take the name at the problem's place out of its pattern.
+fn leave_out(problem: Problem, name: &str, key: &Key, context: Context) -> Problem {
+    const TITLE: &str = "Leave it out of the key";
+    let span = problem.span;
+    let before = context.sources.text(Span { end: key.pattern.span.start, ..key.parent.span });
+    // In `{row, ...}`, the name is the label of its field too.
+    let is_label = labels(key.parent, context).is_some() && !before.trim_end().ends_with('=');
+    let label = if is_label { format!("{name} = ") } else { String::new() };
+    let PatternKind::Layered(_, inner) = &key.pattern.kind else {
+        let mark = if let PatternKind::Bang(bang, _) = key.parent.kind { bang.text() } else { "" };
+        let help = format!("write `{label}{mark}_`, which adds nothing to the key");
+        return problem.help(help).fix(TITLE, vec![(span, label + "_")]);
+    };
+    let problem =
+        problem.help(format!("remove `{name} as`, so that only the other names are in the key"));
+    let prefix = Span { end: inner.span.start, ..span };
+    // An annotation before the `as` may be all that decides the type.
+    if context.sources.text(prefix).contains(':') {
+        problem
+    } else {
+        problem.fix(TITLE, vec![(prefix, label)])
+    }
 }

@@ -139,23 +139,26 @@ pub fn walk_expression<'a>(visitor: &mut impl Visitor<'a>, expression: &'a Expre
 /// Gives `action` the pattern and every pattern inside it, in the order they are written.
 pub fn each_part<'a>(pattern: &'a Pattern, action: &mut impl FnMut(&'a Pattern)) {
     action(pattern);
+    parts(pattern).into_iter().for_each(|part| each_part(part, action));
+}
+
+/// The patterns directly inside this one, in the order they are written.
+pub fn parts(pattern: &Pattern) -> Vec<&Pattern> {
     match &pattern.kind {
         PatternKind::Constructor(_, Some(inner))
         | PatternKind::Bang(_, inner)
-        | PatternKind::Layered(_, inner) => each_part(inner, action),
-        PatternKind::Record(fields) => {
-            fields.iter().for_each(|(_, field)| each_part(field, action))
-        }
-        PatternKind::List(items) => items.iter().for_each(|item| each_part(item, action)),
+        | PatternKind::Layered(_, inner) => vec![inner],
+        PatternKind::Record(fields) => fields.iter().map(|(_, field)| field).collect(),
+        PatternKind::List(items) => items.iter().collect(),
         PatternKind::Constructor(_, None)
         | PatternKind::Wildcard
         | PatternKind::Variable(_)
         | PatternKind::Literal(_)
-        | PatternKind::Error => {}
+        | PatternKind::Error => Vec::new(),
     }
 }
 
-/// The variable of a pattern of the form `!name`.
+/// The variable of a pattern of the form `!name` or `!!name`.
 pub fn banged_variable(pattern: &Pattern) -> Option<VariableId> {
     match &pattern.kind {
         PatternKind::Bang(_, inner) if let PatternKind::Variable(variable) = inner.kind => {

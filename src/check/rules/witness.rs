@@ -103,7 +103,7 @@ fn escaped(bytes: &[u8]) -> String {
 
 /// The positions and labels of a pattern that is written in braces. The tree keeps only positions,
 /// so the labels come from the source.
-fn labels<'a>(pattern: &Pattern, context: Context<'a>) -> Option<Vec<(usize, &'a str)>> {
+pub fn labels<'a>(pattern: &Pattern, context: Context<'a>) -> Option<Vec<(usize, &'a str)>> {
     let PatternKind::Record(fields) = &pattern.kind else { return None };
     let before =
         |field: &Pattern| context.sources.text(Span { end: field.span.start, ..pattern.span });

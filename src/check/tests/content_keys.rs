@@ -63,6 +63,39 @@ fn a_type_is_data_if_it_would_admit_equality_but_for_reals() {
 }
 
 #[test]
+fn no_route_puts_what_is_not_data_under_a_double_bang() {
+    assert_error(
+        "not-indexable",
+        &[
+            "val k = !![Div]",
+            "val k = !!(1, box not)",
+            "val k = !!(Search.one 1)",
+            "mfun f !!(g : int -> int) = return g 1",
+            "fun f !!g = g 1",
+            "fun f (x : 'a) = !![x]",
+            "fun f (x : '!a) = !!x",
+            "fun key x = !![x] fun via y = key y val k = via not",
+            "datatype t = A | F of int -> int val k = !!A",
+            "datatype t = A of u | N and u = B of v and v = E of exn val k = !!N",
+            "datatype t = A of u | N withtype u = t -> t val k = !!N",
+            "datatype t = A of !!t | F of t -> t",
+            "datatype t = A of !!u list and u = F of t -> t",
+            "datatype t = F of t -> t withtype u = !!t",
+            "datatype 'a t = A of 'a u | N and 'b u = B of !!'b list val x : exn t = N",
+            "type 'a key = !!'a list type t = exn key",
+            "fun f (x : 'a) = let datatype t = A of 'a in ignore !!(A x) end",
+            "abstype t = A with val a = A end val k = !!a",
+            "abstype t = A with val key = !!A end val !!k = key",
+            "structure S :> sig type t val x : t end = struct type t = int val x = 1 end val k = !!S.x",
+            "structure S : sig val f : 'a -> unit end = struct fun f x = ignore !!x end",
+            "signature S = sig type t val k : !!t end",
+            "functor F (type t val x : t) = struct val k = !!x end",
+            "val k = !(!!1)",
+        ],
+    );
+}
+
+#[test]
 fn the_two_bangs_are_different_types_and_reals_still_lack_equality() {
     assert_error(
         "type-mismatch",

@@ -9,6 +9,7 @@ mod rules;
 mod session;
 mod snapshot;
 mod syntax;
+mod wrong_keys;
 
 use super::{Checked, Checker};
 use crate::diagnostic::render;

@@ -183,7 +183,8 @@ fn each_return_lists_its_tests_and_its_key() {
             else mcase coupon' of NONE => return count | SOME !code => return (count - size code)
           end
         end
-        mfun paths (!0, _) = return 1 | paths (!i, !j) = return (i + j)";
+        mfun paths (!0, _) = return 1 | paths (!i, !j) = return (i + j)
+        mfun sum !![] = return 0 | sum !!((all as {row, column = _}) :: _) = return row";
     let mut checker = Checker::new();
     let checked = check(&mut checker, program);
     let keys = return_keys(&checked.program, checker.definitions(), checker.sources());
@@ -196,6 +197,8 @@ fn each_return_lists_its_tests_and_its_key() {
             "Shop.price: keyed on count, code when `vip'` is false and `coupon'` matches `SOME !code`",
             "paths: keyed on no variable when the argument matches `(!0, _)`",
             "paths: keyed on i, j when the argument matches `(!i, !j)`",
+            "sum: keyed on no variable when the argument matches `!![]`",
+            "sum: keyed on all, row when the argument matches `!!((all as {row, column = _}) :: _)`",
         ]
     );
 }

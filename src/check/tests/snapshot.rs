@@ -1,6 +1,6 @@
 //! Snapshots that hold programs and their messages together.
 
-use super::{Checker, check, messages};
+use super::{Checked, Checker, check, errors, messages};
 
 /// Compares each program, its messages, and what its fixes make of it, with the snapshot `name`.
 /// Every program must get a message, and its fixes must leave none.
@@ -21,16 +21,28 @@ fn case(program: &str) -> String {
     let mut checker = Checker::new();
     let checked = check(&mut checker, program);
     assert!(!checked.problems.is_empty(), "no message for {program}");
-    let shown = format!("{program}\n\n{}", messages(&checker, &checked));
-    let fixes: Option<Vec<_>> =
-        checked.problems.iter().map(|problem| problem.fix.as_ref()).collect();
-    let Some(fixes) = fixes else { return shown };
-    let mut edits: Vec<_> = fixes.iter().flat_map(|fix| &fix.edits).collect();
+    let mut shown = format!("{program}\n\n{}", messages(&checker, &checked));
+    let choices = checked.problems.iter().map(|problem| problem.fixes.len()).min().unwrap();
+    for choice in 0..choices {
+        let fixed = mended(program, &checked, choice);
+        // A box that is made at the call is a first step, and its warning says what comes next.
+        if !checked.problems[0].fixes[choice].title.ends_with("`box`") {
+            assert_no_messages(&fixed);
+        }
+        assert_eq!(errors(&fixed), [""; 0], "{fixed}");
+        shown += &format!("\nFixed:\n{fixed}\n");
+    }
+    shown
+}
+
+/// `program` after the fix with this index of each of its problems.
+pub fn mended(program: &str, checked: &Checked, choice: usize) -> String {
+    let mut edits: Vec<_> =
+        checked.problems.iter().flat_map(|problem| &problem.fixes[choice].edits).collect();
     edits.sort_by_key(|(span, _)| *span);
     let mut fixed = program.to_owned();
     for (span, text) in edits.into_iter().rev() {
         fixed.replace_range(span.start as usize..span.end as usize, text);
     }
-    assert_no_messages(&fixed);
-    format!("{shown}\nFixed:\n{fixed}\n")
+    fixed
 }

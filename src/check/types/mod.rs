@@ -5,7 +5,9 @@
 //! of a declaration is known to be absent from the environment, and can be generalised. A compound
 //! node keeps an upper bound on the ranks below it, which lets each walk skip what cannot matter.
 
+mod demands;
 mod named;
+mod origins;
 mod print;
 mod scheme;
 mod shape;
@@ -24,6 +26,7 @@ pub use unify::Clash;
 
 use crate::limits;
 use crate::shape::{Bang, DatatypeId};
+use crate::syntax::ast::Mark;
 
 pub type Name = Rc<str>;
 
@@ -119,6 +122,8 @@ struct Node {
     rank: Rank,
     /// Of a variable, what it asks for; of a compound, what it is already known to satisfy.
     demands: Demands,
+    /// The written `!` or `!!` that it stems from. See [`origins`].
+    origin: Option<Mark>,
     /// The last walk that came here, and the copy which that walk made.
     visit: u32,
     copy: Type,
@@ -133,7 +138,8 @@ pub struct Types {
     names: Vec<NamedType>,
     tuple_labels: AHashMap<usize, Rc<[Name]>>,
     record_copies: Vec<[Type; 2]>,
-    /// How often the error type has stood in for another.
+    origins: origins::Origins,
+    /// How often the error type has stood in for another, or a wrong mark was overlooked.
     excuses: usize,
     clock: u32,
     walk: u32,
@@ -216,7 +222,7 @@ impl Types {
 
     fn add(&mut self, form: Form, rank: Rank, demands: Demands) -> Type {
         self.spend(NODE_STEPS);
-        self.nodes.push(Node { form, rank, demands, visit: 0, copy: Type::ERROR });
+        self.nodes.push(Node { form, rank, demands, origin: None, visit: 0, copy: Type::ERROR });
         Type(self.nodes.len() as u32 - 1)
     }
 
@@ -272,11 +278,6 @@ impl Types {
 
     pub fn function(&mut self, argument: Type, result: Type) -> Type {
         self.apply(TypeName::FUNCTION, &[argument, result])
-    }
-
-    pub fn bang(&mut self, bang: Bang, content: Type) -> Type {
-        let name = if bang == Bang::Single { TypeName::BANG } else { TypeName::DOUBLE_BANG };
-        self.apply(name, &[content])
     }
 
     pub fn tuple(&mut self, parts: &[Type]) -> Type {

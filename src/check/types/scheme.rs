@@ -200,6 +200,7 @@ impl Types {
                 Form::Variable(unknown) => self.variable(unknown, demands),
                 Form::Link(_) | Form::Error => Type::ERROR,
             };
+            self.add_origin(copy, self.node(ty).origin);
             self.node_mut(ty).copy = copy;
         }
         self.node(ty).copy
@@ -251,7 +252,11 @@ impl Types {
                 self.expand(&realisation.functions[&name], &new)
             }
             _ if old.iter().zip(new.iter()).all(|(&old, &new)| self.resolve(old) == new) => ty,
-            _ => self.compound(head, new),
+            _ => {
+                let copy = self.compound(head, new);
+                self.add_origin(copy, self.node(ty).origin);
+                copy
+            }
         };
         realisation.copies.insert(ty, copy);
         copy

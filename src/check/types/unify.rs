@@ -1,11 +1,7 @@
-//! Unification, with the demands of equality, indexable, data, overloaded and record variables.
+//! Unification, with overloaded and record variables. `demands.rs` has what else one can ask.
 
-use std::rc::Rc;
-
-use super::{
-    Class, Demands, Form, Head, Name, Rank, Type, TypeName, Types, Unknown, compare_labels,
-};
-use crate::shape::Bang;
+use super::{Demands, Form, Head, Name, Type, TypeName, Types, Unknown, compare_labels};
+use crate::syntax::ast::Mark;
 
 /// Why two types do not unify.
 #[derive(Clone, Debug)]
@@ -19,8 +15,11 @@ pub enum Clash {
     Circular,
     NoEquality(Type),
     NotIndexable(Type),
-    /// The part of a type that keeps it from being data.
-    NotData(Type),
+    /// The part of a type that keeps it from being data, and the `!!` that needs it to be, if any.
+    NotData {
+        part: Type,
+        origin: Option<Mark>,
+    },
     MissingField(Name),
     /// A written type variable would leave its declaration.
     VariableEscapes(Name),
@@ -28,7 +27,7 @@ pub enum Clash {
     DatatypeEscapes(TypeName),
 }
 
-type Outcome = Result<(), Clash>;
+pub(super) type Outcome = Result<(), Clash>;
 
 impl Types {
     /// Makes the two types equal, or changes nothing.
@@ -41,40 +40,6 @@ impl Types {
         self.attempt(false, |types| types.unify_at(found, expected, 0)).is_ok()
     }
 
-    /// Makes `ty` meet `demands`, or changes nothing.
-    pub fn require(&mut self, ty: Type, demands: Demands) -> Outcome {
-        self.attempt(true, |types| types.impose(ty, demands))
-    }
-
-    /// Gives the written variables of `ty` what they need to stand where they are written, under
-    /// `bang`: directly under `!` a variable is indexable, and anywhere under `!!` it is data.
-    pub fn mark_written_variables(&mut self, bang: Bang, ty: Type) {
-        match bang {
-            Bang::Single if self.is_written(ty) => {
-                self.node_mut(self.resolve(ty)).demands.indexable = true;
-            }
-            Bang::Single => {}
-            Bang::Double => {
-                for variable in self.written_variables(ty) {
-                    self.node_mut(variable).demands.data = true;
-                }
-            }
-        }
-    }
-
-    pub fn is_written(&self, ty: Type) -> bool {
-        matches!(self.form(ty), Form::Variable(Unknown::Rigid(_)))
-    }
-
-    pub fn written_variables(&mut self, ty: Type) -> Vec<Type> {
-        let mut variables = Vec::new();
-        self.any_part(ty, |types, part| {
-            variables.extend(types.is_written(part).then_some(part));
-            false
-        });
-        variables
-    }
-
     /// Turns `ty`, if it is still undecided, into the error type, so that it causes no more errors.
     pub fn poison(&mut self, ty: Type) {
         if matches!(self.form(ty), Form::Variable(unknown) if !matches!(unknown, Unknown::Rigid(_)))
@@ -83,11 +48,17 @@ impl Types {
         }
     }
 
-    fn attempt(&mut self, keep: bool, work: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+    pub(super) fn attempt(
+        &mut self,
+        keep: bool,
+        work: impl FnOnce(&mut Self) -> Outcome,
+    ) -> Outcome {
         self.trail = Some(Vec::new());
+        let joins = self.origins.joined.len();
         let outcome = work(self);
         let trail = self.trail.take().unwrap_or_default();
         if outcome.is_err() || !keep {
+            self.origins.joined.truncate(joins);
             for (ty, node) in trail.into_iter().rev() {
                 self.nodes[ty.0 as usize] = node;
             }
@@ -160,9 +131,14 @@ impl Types {
                 })
             }
             (Form::Compound(left_head, left), Form::Compound(right_head, right))
-                if left_head == right_head =>
+                if left_head == right_head
+                    || self.as_bang(found).and(self.as_bang(expected)).is_some() =>
             {
                 let excuses = self.excuses;
+                self.join(self.origin(found), self.origin(expected));
+                if left_head != right_head {
+                    self.blame(self.origin(found), different)?;
+                }
                 for (&left, &right) in left.iter().zip(right.iter()) {
                     self.unify_at(left, right, depth + 1)?;
                 }
@@ -213,15 +189,15 @@ impl Types {
         node.form = Form::Variable(Unknown::Record(fields.into()));
         node.demands = Demands::NONE;
         self.link(expected, found);
-        self.impose(found, own)?;
-        self.impose(found, other)?;
+        self.impose(found, own, self.node(found).origin)?;
+        self.impose(found, other, self.node(expected).origin)?;
         common.into_iter().try_for_each(|(left, right)| self.unify_at(left, right, depth + 1))
     }
 
     fn bind(&mut self, variable: Type, ty: Type) -> Outcome {
         self.start_walk();
         self.lower(ty, variable, 0)?;
-        self.impose(ty, self.node(variable).demands)?;
+        self.impose(ty, self.node(variable).demands, self.node(variable).origin)?;
         // A walk that gave up may have missed a cycle.
         self.link(variable, if self.is_exhausted() { Type::ERROR } else { ty });
         Ok(())
@@ -255,97 +231,6 @@ impl Types {
             self.node_mut(ty).rank = rank;
         }
         Ok(())
-    }
-
-    fn impose(&mut self, ty: Type, demands: Demands) -> Outcome {
-        if demands.indexable {
-            self.impose_indexable(self.resolve(ty))?;
-        }
-        if demands.equality {
-            self.impose_equality(ty, 0)?;
-        }
-        if demands.data { self.impose_data(ty, 0) } else { Ok(()) }
-    }
-
-    // Rule T-Indexable
-    fn impose_indexable(&mut self, ty: Type) -> Outcome {
-        let holds = match &self.node(ty).form {
-            Form::Variable(Unknown::Rigid(_)) => self.node(ty).demands.indexable,
-            Form::Variable(Unknown::Record(fields)) if !fields.is_empty() => false,
-            Form::Variable(_) => {
-                self.node_mut(ty).demands.indexable = true;
-                true
-            }
-            Form::Compound(Head::Named(name), _) => name.is_indexable(),
-            Form::Compound(Head::Record(labels), _) => labels.is_empty(),
-            Form::Link(_) | Form::Error => true,
-        };
-        if holds { Ok(()) } else { Err(Clash::NotIndexable(ty)) }
-    }
-
-    // Rule T-Equality
-    fn impose_equality(&mut self, ty: Type, depth: usize) -> Outcome {
-        let ty = self.shorten(ty);
-        if self.node(ty).demands.equality || !self.step(depth) {
-            return Ok(());
-        }
-        let parts: Rc<[Type]> = match self.node(ty).form.clone() {
-            Form::Variable(Unknown::Rigid(_)) => return Err(Clash::NoEquality(ty)),
-            Form::Compound(Head::Named(name), _) if !self.named(name).admits_equality => {
-                return Err(Clash::NoEquality(ty));
-            }
-            Form::Variable(Unknown::Overloaded(class)) => {
-                let class = class.intersect(Class::WITH_EQUALITY);
-                self.node_mut(ty).form = Form::Variable(Unknown::Overloaded(class));
-                Rc::default()
-            }
-            Form::Variable(Unknown::Record(fields)) => fields.iter().map(|field| field.1).collect(),
-            Form::Compound(_, parts) => parts,
-            _ => Rc::default(),
-        };
-        self.node_mut(ty).demands.equality = true;
-        parts.iter().try_for_each(|&part| self.impose_equality(part, depth + 1))
-    }
-
-    // Rule T-Data
-    fn impose_data(&mut self, ty: Type, depth: usize) -> Outcome {
-        let ty = self.shorten(ty);
-        let is_known = self.node(ty).demands.implies_data();
-        match self.node(ty).form {
-            // A datatype counts as data while it is being declared, so its name has the last word.
-            Form::Compound(Head::Named(name), _) if !self.named(name).is_data => {
-                return Err(Clash::NotData(ty));
-            }
-            Form::Variable(Unknown::Rigid(_)) if !is_known => return Err(Clash::NotData(ty)),
-            _ => {}
-        }
-        if is_known || !self.step(depth) {
-            return Ok(());
-        }
-        self.node_mut(ty).demands.data = true;
-        self.parts(ty).iter().try_for_each(|&part| self.impose_data(part, depth + 1))
-    }
-
-    /// The first part of `ty` that is not data, if its generic variables are. Changes nothing.
-    pub fn obstacle_to_data(&mut self, ty: Type) -> Option<Type> {
-        self.find_part(ty, |types, part| match &types.node(part).form {
-            Form::Compound(Head::Named(name), _) => !types.named(*name).is_data,
-            Form::Variable(_) => {
-                types.node(part).rank != Rank::GENERIC && !types.node(part).demands.implies_data()
-            }
-            _ => false,
-        })
-    }
-
-    /// Whether `ty` admits equality if the generic variables in it do. Changes nothing.
-    pub fn admits_equality(&mut self, ty: Type) -> bool {
-        !self.any_part(ty, |types, part| match &types.node(part).form {
-            Form::Compound(Head::Named(name), _) => !types.named(*name).admits_equality,
-            Form::Variable(_) => {
-                types.node(part).rank != Rank::GENERIC && !types.node(part).demands.equality
-            }
-            _ => false,
-        })
     }
 }
 

@@ -63,7 +63,10 @@ impl<'a> Encoder<'a> {
             other => !matches!(other, Shape::Vector(_)),
         };
         if demands.indexable && !is_indexable {
-            return Err(format!("{} cannot be a key; put it in a box", value.describe()));
+            return Err(format!(
+                "{} cannot be a key under `!`; put it in a box, or declare the function with `!!`",
+                value.describe()
+            ));
         }
         let scope = self.variables.add(std::iter::repeat_n(Demands::NONE, parts));
         Ok(self.variables.0[index].meaning.insert((shape, scope)).clone())

@@ -65,14 +65,7 @@ pub fn parameter_count<'a>(shapes: impl Iterator<Item = &'a Shape>) -> usize {
         match shape {
             _ if !seen.insert(std::ptr::from_ref(shape)) => {}
             Shape::Parameter(index) => count = count.max(*index as usize + 1),
-            Shape::Record(fields) => waiting.extend(fields.iter().map(|(_, field)| field)),
-            Shape::Bang(_, inner)
-            | Shape::Box(inner)
-            | Shape::Vector(inner)
-            | Shape::Set(inner) => waiting.push(inner),
-            Shape::Map(key, value) => waiting.extend([&**key, value]),
-            Shape::Data(_, arguments) => waiting.extend(arguments.iter()),
-            _ => {}
+            _ => waiting.extend(shape.parts()),
         }
     }
     count

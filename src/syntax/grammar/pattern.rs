@@ -162,25 +162,36 @@ pub fn banged<'a>(
     Ok(Pattern { kind: PatternKind::Error(recovery::variables_among(input, tokens)), span })
 }
 
+/// Reports what cannot stand under `!` whatever its type. The checker judges the other patterns,
+/// since it knows where else the same key is written.
 fn unfit_key(inner: &Pattern, span: Span) -> Option<Problem> {
-    const BOX: &str = "box the value and match `!name`, or pass it without `!` and use `mcase`";
-    let (what, help) = match inner.kind {
-        PatternKind::Annotated(inner, _) => return unfit_key(inner, span),
-        PatternKind::Wildcard | PatternKind::Name(_) | PatternKind::Literal(_) => return None,
-        PatternKind::Tuple([]) | PatternKind::Error(_) => return None,
-        PatternKind::Tuple(_) => ("a tuple", "put `!` on each part, as in `(!x, !y)`"),
-        PatternKind::Record { .. } => ("a record", "put `!` on each field, as in `{x = !x}`"),
-        PatternKind::List(_) => ("a list", BOX),
-        PatternKind::Apply(..) => ("a constructed value", BOX),
-        PatternKind::Bang(..) => ("a bang", "write one `!`"),
-        PatternKind::Layered(..) => {
-            let problem = Problem::new(Code::Syntax, span, "`as` cannot stand under `!`");
-            return Some(problem.help("under `!`, write a name, `_` or a literal"));
+    match without_annotations(inner) {
+        PatternKind::Bang(..) => {
+            let problem =
+                Problem::new(Code::NotIndexable, span, "a bang cannot be a key under `!`");
+            Some(problem.help("write one `!`, or `!!` with no space to key on the contents"))
         }
-    };
-    let problem = Problem::new(Code::NotIndexable, span, format!("{what} cannot be a key"))
-        .note("a key is a unit, bool, int, word, char, real, string or box");
-    Some(problem.help(help))
+        PatternKind::Layered(_, named) if !is_composite(named) => {
+            let problem = Problem::new(Code::Syntax, span, "`as` cannot stand under `!`");
+            Some(problem.help("under `!`, write a name, `_` or a literal; `!!` takes any pattern"))
+        }
+        _ => None,
+    }
+}
+
+fn without_annotations<'a>(mut pattern: &Pattern<'a>) -> PatternKind<'a> {
+    while let PatternKind::Annotated(inner, _) = pattern.kind {
+        pattern = inner;
+    }
+    pattern.kind
+}
+
+fn is_composite(pattern: &Pattern) -> bool {
+    use PatternKind::*;
+    matches!(
+        without_annotations(pattern),
+        Tuple([_, ..]) | Record { fields: [_, ..], .. } | List(_) | Apply(..)
+    )
 }
 
 fn record<'a>(input: &mut Input<'a, '_>) -> Parsed<PatternKind<'a>> {

@@ -96,7 +96,11 @@ fn open_term<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
 fn no_loops(keyword: &Token) -> Problem {
     Problem::new(Code::NoMutation, keyword.span, "MFL has no mutation, so it has no `while`")
         .note("a stored result stays right only because nothing can change")
-        .help("loop with a recursive `fun`; to remember results, declare it with `mfun`")
+        .help(format!(
+            "loop with a recursive `fun`; to remember results, declare it with `mfun`;\n\
+             for cells that change, use `PersistentArray`{}",
+            hints::ARRAY_LOOP
+        ))
 }
 
 pub fn arms<'a, Body>(

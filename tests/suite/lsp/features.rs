@@ -77,6 +77,8 @@ fn hover_works_inside_a_half_written_declaration() {
     for (marked, expected) in [
         ("mfun f (‸a' : !int) = let !a = a' in return (a + ) end", "a' : !int"),
         ("mfun f (a' : !int) = let !a = a' in ‸return (a + ", "keyed on a"),
+        ("mfun f !!(‸a :: _) = return size a + f !!", "a : string\n```\nA **variable**"),
+        ("mfun f k' = let !!(a, _, b) = k' in ‸return (a + ", "keyed on a, b"),
         ("fun f s = let val ‸n = size s in if n > 0\nval later = 1", "n : int"),
         ("fun f s = let val ‸n = size s in n\nval later = 1", "n : int"),
         ("structure S = struct\n  fun f s = (size ‸s, List.\n", "s : string"),
@@ -117,6 +119,8 @@ fn completion_offers_what_is_in_scope() {
         ("val x = 1\nfun f (x : string) = ‸", "x : string", "x : int"),
         ("mfun f (n' : !int) = let !n = ‸", "n' : !int (resource)", "n"),
         ("mfun f (n' : !int) = let !n = n' in ‸", "n : int", "later"),
+        ("mfun f (l' : !!int list) = let !!l = ‸", "l' : !!int list (resource)", "l"),
+        ("mfun f !!(first :: rest) = return f !!re‸", "rest", "later"),
         ("val a = (\nval b = 1\nmf‸", "mfun", "later"),
         ("‸", "List", "later"),
     ] {
@@ -183,24 +187,38 @@ fn semantic_tokens_set_resources_apart() {
 #[test]
 fn quick_fixes_give_programs_that_check() {
     let mut client = Client::new();
-    for (broken, mended) in [
-        ("mfun f !n = return n + 1 val x = f 2", "mfun f !n = return n + 1 val x = f !2"),
-        ("mfun f !n = n + 1", "mfun f !n = return n + 1"),
+    for (broken, choices) in [
+        ("mfun f !n = return n + 1 val x = f 2", &["mfun f !n = return n + 1 val x = f !2"][..]),
+        ("mfun f !n = n + 1", &["mfun f !n = return n + 1"]),
         (
             "mfun f (n' : !int) = return 1 + n'",
-            "mfun f (n' : !int) = let !n = n' in return 1 + n end",
+            &["mfun f (n' : !int) = let !n = n' in return 1 + n end"],
+        ),
+        (
+            "mfun f (l' : !!int list) = return hd l'",
+            &["mfun f (l' : !!int list) = let !!l = l' in return hd l end"],
+        ),
+        (
+            "mfun f !l = return hd l val x = f ![1]",
+            &[
+                "mfun f !!l = return hd l val x = f !![1]",
+                "mfun f !l = return hd (unbox l) val x = f !(Box.share [1])",
+            ],
         ),
     ] {
         let actions = list(&client.ask_in("codeAction", URI, &format!("(* 🙂 *) {broken}")));
-        assert_eq!(actions.len(), 1, "{broken}");
-        let mut units: Vec<u16> = format!("(* 🙂 *) {broken}").encode_utf16().collect();
-        for edit in list(&actions[0]["edit"]["changes"][URI]).iter().rev() {
-            let column = |end: &str| edit["range"][end]["character"].as_u64().unwrap() as usize;
-            let new = edit["newText"].as_str().unwrap().encode_utf16();
-            units.splice(column("start")..column("end"), new);
+        assert_eq!(actions.len(), choices.len(), "{broken}");
+        for (rank, (action, mended)) in actions.iter().zip(choices).enumerate() {
+            assert_eq!(action["isPreferred"], rank == 0);
+            let mut units: Vec<u16> = format!("(* 🙂 *) {broken}").encode_utf16().collect();
+            for edit in list(&action["edit"]["changes"][URI]).iter().rev() {
+                let column = |end: &str| edit["range"][end]["character"].as_u64().unwrap() as usize;
+                let new = edit["newText"].as_str().unwrap().encode_utf16();
+                units.splice(column("start")..column("end"), new);
+            }
+            assert_eq!(String::from_utf16(&units).unwrap(), format!("(* 🙂 *) {mended}"));
+            assert_eq!(client.check(mended), [Value::Null; 0]);
         }
-        assert_eq!(String::from_utf16(&units).unwrap(), format!("(* 🙂 *) {mended}"));
-        assert_eq!(client.check(mended), [Value::Null; 0]);
     }
     assert_eq!(client.ask_in("codeAction", URI, "mfun f !n = n\n‸val x = 1"), json!([]));
 }
