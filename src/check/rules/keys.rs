@@ -51,21 +51,6 @@ pub fn return_keys(
     returns
 }
 
-/// Gives `action` each variable that `pattern` puts in the key.
-pub fn each_key(pattern: &Pattern, definitions: &Definitions, mut action: impl FnMut(VariableId)) {
-    each_part(pattern, &mut |part| {
-        key_variable(part, definitions).into_iter().for_each(&mut action)
-    });
-}
-
-/// The variable that a pattern of an exploration binds at its root, unless that is a resource.
-pub fn key_variable(pattern: &Pattern, definitions: &Definitions) -> Option<VariableId> {
-    let (PatternKind::Variable(variable) | PatternKind::Layered(variable, _)) = pattern.kind else {
-        return None;
-    };
-    (!definitions.variable(variable).is_resource).then_some(variable)
-}
-
 struct Functions<'a> {
     context: Context<'a>,
     returns: Vec<ReturnKey>,
@@ -84,9 +69,7 @@ impl Functions<'_> {
         path.tests.extend(test);
         for pattern in patterns {
             let name = |variable| self.context.definitions.variable(variable).name.clone();
-            each_key(pattern, self.context.definitions, |variable| {
-                path.variables.push(name(variable))
-            });
+            path.variables.extend(pattern.key_variables(self.context.definitions).map(name));
         }
         self.follow(path, body);
         path.tests.truncate(tests);

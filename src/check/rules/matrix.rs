@@ -7,8 +7,7 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
 
-use super::visit::each_part;
-use crate::check::tree::{Constructor, Literal, Pattern, PatternKind};
+use crate::check::tree::{Constructor, Layer, Literal, Part, Pattern};
 use crate::limits::{COVERAGE_DEPTH, COVERAGE_STEPS_PER_PATTERN};
 use crate::shape::{Bang, Catalog, DatatypeId};
 
@@ -44,86 +43,57 @@ pub struct Outcome<'a> {
 /// Gives nothing if the match is ill-typed, or too intricate to judge.
 pub fn analyse<'a>(rows: &[&'a [Pattern]], catalog: &'a Catalog) -> Option<Outcome<'a>> {
     let width = rows.first()?.len();
-    let mut size = 0;
-    rows.iter().copied().flatten().for_each(|pattern| each_part(pattern, &mut |_| size += 1));
+    let size = rows.iter().copied().flatten().flat_map(Pattern::all_parts).count();
     let budget = size * COVERAGE_STEPS_PER_PATTERN;
     let mut analysis = Analysis { catalog, budget, is_reached: vec![false; rows.len()] };
     let rows = rows.iter().enumerate();
-    let rows =
-        rows.map(|(index, row)| Row { index, cells: row.iter().rev().map(Cell::of).collect() });
+    let rows = rows.map(|(index, row)| Row {
+        index,
+        cells: row.iter().rev().map(Part::Whole).map(nameless).collect(),
+    });
     let mut missed = analysis.split(rows.collect(), width, 0).ok()?;
     missed.iter_mut().for_each(|missed| missed.reverse());
     Some(Outcome { is_reached: analysis.is_reached, missed })
 }
 
-#[derive(Clone, Copy)]
-enum Cell<'a> {
-    Any,
-    Test(&'a Pattern),
-    /// The rest of a list pattern.
-    Items(&'a [Pattern]),
-    /// The same, not empty, as the pair under `::`.
-    Pair(&'a [Pattern]),
+/// The head of `cell`, unless it matches anything, and the parts under that head.
+fn open(cell: Part<'_>) -> Result<Option<(Head<'_>, Vec<Part<'_>>)>, GivenUp> {
+    Ok(Some(match cell.layer() {
+        Layer::Any => return Ok(None),
+        Layer::Literal(Literal::Int(value)) => (Head::Int(value), Vec::new()),
+        Layer::Literal(Literal::Word(value)) => (Head::Word(*value), Vec::new()),
+        Layer::Literal(Literal::Char(value)) => (Head::Char(*value), Vec::new()),
+        Layer::Literal(Literal::String(value)) => (Head::String(value), Vec::new()),
+        Layer::Literal(Literal::Real(_)) | Layer::Error => return Err(GivenUp),
+        Layer::Bang(bang, content) => (Head::Bang(bang), vec![content]),
+        Layer::Constructor(constructor, argument) => {
+            let head = match constructor {
+                Constructor::Data { datatype, index } => Head::Data { datatype: datatype.0, index },
+                Constructor::Exception { exception, .. } => Head::Exception(exception.0),
+            };
+            (head, argument.into_iter().collect())
+        }
+        Layer::Record(fields) => {
+            let width = fields[0].0.width;
+            let mut parts = vec![Part::Any; width];
+            for (position, field) in fields {
+                *parts.get_mut(position.index).ok_or(GivenUp)? = field;
+            }
+            (Head::Record { width }, parts)
+        }
+    }))
 }
 
-impl<'a> Cell<'a> {
-    fn of(pattern: &'a Pattern) -> Self {
-        match &pattern.kind {
-            PatternKind::Wildcard | PatternKind::Variable(_) => Cell::Any,
-            PatternKind::Record(fields) if fields.is_empty() => Cell::Any,
-            PatternKind::Layered(_, inner) => Cell::of(inner),
-            PatternKind::List(items) => Cell::Items(items),
-            _ => Cell::Test(pattern),
-        }
-    }
-
-    /// The head, unless this matches anything, and the parts under it.
-    fn open(self) -> Result<Option<(Head<'a>, Vec<Cell<'a>>)>, GivenUp> {
-        let list = |index| Head::Data { datatype: DatatypeId::LIST.0, index };
-        let pattern = match self {
-            Cell::Any => return Ok(None),
-            Cell::Items([]) => return Ok(Some((list(0), Vec::new()))),
-            Cell::Items(items) => return Ok(Some((list(1), vec![Cell::Pair(items)]))),
-            Cell::Pair(items) => {
-                let parts = vec![Cell::of(&items[0]), Cell::Items(&items[1..])];
-                return Ok(Some((Head::Record { width: 2 }, parts)));
-            }
-            Cell::Test(pattern) => pattern,
-        };
-        Ok(Some(match &pattern.kind {
-            PatternKind::Literal(Literal::Int(value)) => (Head::Int(value), Vec::new()),
-            PatternKind::Literal(Literal::Word(value)) => (Head::Word(*value), Vec::new()),
-            PatternKind::Literal(Literal::Char(value)) => (Head::Char(*value), Vec::new()),
-            PatternKind::Literal(Literal::String(value)) => (Head::String(value), Vec::new()),
-            PatternKind::Bang(bang, inner) => (Head::Bang(*bang), vec![Cell::of(inner)]),
-            PatternKind::Constructor(constructor, argument) => {
-                let head = match *constructor {
-                    Constructor::Data { datatype, index } => {
-                        Head::Data { datatype: datatype.0, index }
-                    }
-                    Constructor::Exception { exception, .. } => Head::Exception(exception.0),
-                };
-                (head, argument.iter().map(|argument| Cell::of(argument)).collect())
-            }
-            PatternKind::Record(fields) => {
-                let width = fields[0].0.get().ok_or(GivenUp)?.width;
-                let mut parts = vec![Cell::Any; width];
-                for (position, field) in fields {
-                    let index = position.get().ok_or(GivenUp)?.index;
-                    *parts.get_mut(index).ok_or(GivenUp)? = Cell::of(field);
-                }
-                (Head::Record { width }, parts)
-            }
-            _ => return Err(GivenUp),
-        }))
-    }
+/// Names play no part in coverage.
+fn nameless(part: Part<'_>) -> Part<'_> {
+    part.without_names(&mut |_| {})
 }
 
 #[derive(Clone)]
 struct Row<'a> {
     index: usize,
     /// The first column is last.
-    cells: Vec<Cell<'a>>,
+    cells: Vec<Part<'a>>,
 }
 
 /// The rows that test for one head, with its parts in place of their first column.
@@ -154,7 +124,7 @@ impl<'a> Analysis<'a> {
             return Err(GivenUp);
         }
         let Some(first) = rows.first() else { return Ok(Some(vec![Missed::Any; width])) };
-        if first.cells.iter().all(|cell| matches!(cell, Cell::Any)) {
+        if first.cells.iter().all(|cell| matches!(cell, Part::Any)) {
             self.is_reached[first.index] = true;
             return Ok(None);
         }
@@ -163,13 +133,13 @@ impl<'a> Analysis<'a> {
         let mut others = Vec::new();
         for mut row in rows {
             let cell = row.cells.pop().ok_or(GivenUp)?;
-            let Some((head, parts)) = cell.open()? else {
+            let Some((head, parts)) = open(cell)? else {
                 others.push(row);
                 continue;
             };
-            let example = if let Cell::Test(pattern) = cell { Some(pattern) } else { None };
+            let example = if let Part::Whole(pattern) = cell { Some(pattern) } else { None };
             let group = Group { example, arity: parts.len(), rows: Vec::new() };
-            row.cells.extend(parts.into_iter().rev());
+            row.cells.extend(parts.into_iter().rev().map(nameless));
             groups.entry(head).or_insert(group).rows.push(row);
         }
 
@@ -183,7 +153,7 @@ impl<'a> Analysis<'a> {
         for (head, Group { example, arity, mut rows }) in groups {
             let width = width - 1 + arity;
             rows.extend(others.iter().cloned().map(|mut row| {
-                row.cells.resize(width, Cell::Any);
+                row.cells.resize(width, Part::Any);
                 row
             }));
             rows.sort_by_key(|row| row.index);

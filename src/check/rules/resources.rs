@@ -67,11 +67,7 @@ impl<'a> Resources<'a> {
         for pattern in patterns {
             self.pattern(pattern);
             if !uses_resource {
-                each_part(pattern, &mut |part| {
-                    if let PatternKind::Variable(name) | PatternKind::Layered(name, _) = part.kind {
-                        self.parts_of_variables.insert(name, form);
-                    }
-                });
+                self.parts_of_variables.extend(pattern.variables().map(|name| (name, form)));
             }
         }
     }
@@ -102,13 +98,11 @@ impl<'a> Visitor<'a> for Resources<'a> {
     }
 
     fn pattern(&mut self, pattern: &'a Pattern) {
-        each_part(pattern, &mut |part| {
-            if let PatternKind::Variable(variable) | PatternKind::Layered(variable, _) = part.kind
-                && self.context.definitions.variable(variable).is_resource
-            {
+        for variable in pattern.variables() {
+            if self.context.definitions.variable(variable).is_resource {
                 self.levels.insert(variable, self.barriers.len());
             }
-        });
+        }
     }
 
     fn term(&mut self, term: &'a Term) {

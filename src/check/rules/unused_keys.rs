@@ -3,7 +3,6 @@
 use ahash::AHashMap;
 
 use super::Context;
-use super::keys::{each_key, key_variable};
 use super::visit::*;
 use super::witness::labels;
 use crate::check::tree::*;
@@ -50,23 +49,21 @@ impl<'a> UnusedKeys<'a> {
     fn branch(&mut self, patterns: impl IntoIterator<Item = &'a Pattern>, body: &'a Expression) {
         let path = self.paths.len() - 1;
         let (bound, used) = (self.paths[path].bound.len(), self.paths[path].used.len());
-        for whole in patterns {
-            each_part(whole, &mut |parent| {
-                for pattern in parts(parent) {
-                    if let Some(variable) = key_variable(pattern, self.context.definitions) {
-                        let key = Key {
-                            pattern,
-                            parent,
-                            path,
-                            is_used_on_path: false,
-                            is_used_anywhere: false,
-                            idle_at: None,
-                        };
-                        self.keys.insert(variable, key);
-                        self.paths[path].bound.push(variable);
-                    }
-                }
-            });
+        for parent in patterns.into_iter().flat_map(Pattern::all_parts) {
+            for pattern in parent.parts() {
+                let is_key = |&id: &VariableId| !self.context.definitions.variable(id).is_resource;
+                let Some(variable) = pattern.own_variable().filter(is_key) else { continue };
+                let key = Key {
+                    pattern,
+                    parent,
+                    path,
+                    is_used_on_path: false,
+                    is_used_anywhere: false,
+                    idle_at: None,
+                };
+                self.keys.insert(variable, key);
+                self.paths[path].bound.push(variable);
+            }
         }
         self.expression(body);
         self.paths[path].bound.truncate(bound);
@@ -84,7 +81,7 @@ impl<'a> UnusedKeys<'a> {
 
     /// Whether the path has used all of the value that `pattern` matched, whole or part by part.
     fn is_used(&self, pattern: &Pattern) -> bool {
-        let key = key_variable(pattern, self.context.definitions).and_then(|id| self.keys.get(&id));
+        let key = pattern.own_variable().and_then(|id| self.keys.get(&id));
         let has_every_part = match &pattern.kind {
             PatternKind::Wildcard | PatternKind::Variable(_) => false,
             PatternKind::Record(fields) => {
@@ -93,7 +90,7 @@ impl<'a> UnusedKeys<'a> {
             _ => true,
         };
         key.is_some_and(|key| key.is_used_on_path)
-            || has_every_part && parts(pattern).into_iter().all(|part| self.is_used(part))
+            || has_every_part && pattern.parts().into_iter().all(|part| self.is_used(part))
     }
 
     /// A base case that gives a constant has no work to share, so it may ignore a key.
@@ -127,7 +124,7 @@ impl<'a> Visitor<'a> for UnusedKeys<'a> {
             && !key.is_used_on_path
         {
             // In `whole as (x, y)`, a path that depends on `whole` loses nothing by `x` and `y`.
-            each_key(key.pattern, self.context.definitions, |variable| self.note_use(variable));
+            key.pattern.key_variables(self.context.definitions).for_each(|id| self.note_use(id));
         }
         walk_term(self, term);
     }

@@ -21,7 +21,7 @@ pub trait Visitor<'a>: Sized {
         walk_expression(self, expression);
     }
 
-    /// A whole pattern. See [`each_part`].
+    /// A whole pattern. See [`Pattern::all_parts`].
     fn pattern(&mut self, _pattern: &'a Pattern) {}
 
     fn declarations(&mut self, declarations: &'a [Declaration]) {
@@ -136,28 +136,6 @@ pub fn walk_expression<'a>(visitor: &mut impl Visitor<'a>, expression: &'a Expre
     }
 }
 
-/// Gives `action` the pattern and every pattern inside it, in the order they are written.
-pub fn each_part<'a>(pattern: &'a Pattern, action: &mut impl FnMut(&'a Pattern)) {
-    action(pattern);
-    parts(pattern).into_iter().for_each(|part| each_part(part, action));
-}
-
-/// The patterns directly inside this one, in the order they are written.
-pub fn parts(pattern: &Pattern) -> Vec<&Pattern> {
-    match &pattern.kind {
-        PatternKind::Constructor(_, Some(inner))
-        | PatternKind::Bang(_, inner)
-        | PatternKind::Layered(_, inner) => vec![inner],
-        PatternKind::Record(fields) => fields.iter().map(|(_, field)| field).collect(),
-        PatternKind::List(items) => items.iter().collect(),
-        PatternKind::Constructor(_, None)
-        | PatternKind::Wildcard
-        | PatternKind::Variable(_)
-        | PatternKind::Literal(_)
-        | PatternKind::Error => Vec::new(),
-    }
-}
-
 /// The variable of a pattern of the form `!name` or `!!name`.
 pub fn banged_variable(pattern: &Pattern) -> Option<VariableId> {
     match &pattern.kind {
@@ -203,7 +181,7 @@ pub fn has_error(declarations: &[Declaration]) -> bool {
         }
 
         fn pattern(&mut self, pattern: &'a Pattern) {
-            each_part(pattern, &mut |part| self.0 |= matches!(part.kind, PatternKind::Error));
+            self.0 |= pattern.all_parts().any(|part| matches!(part.kind, PatternKind::Error));
         }
     }
 

@@ -4,9 +4,9 @@
 use ahash::AHashMap;
 
 use super::builtins::construct;
-use super::patterns::{Head, Part, Test, bind_names};
+use super::patterns::{Head, Test, bind_names};
 use super::{Lowering, Output};
-use crate::check::tree::{Arm, Pattern, VariableId};
+use crate::check::tree::{Arm, Part, Pattern, VariableId};
 use crate::ir::{Atom, Block, Expression, Operator, Variable};
 use crate::limits;
 use crate::shape::ExceptionId;
@@ -161,7 +161,7 @@ impl<'a> Lowering<'a> {
 impl<'t> Row<'t> {
     fn next_head(&mut self, subject: Atom) -> Head<'t> {
         let mut names = Vec::new();
-        let head = self.parts.pop().unwrap_or(Part::Any).head(&mut names);
+        let head = Head::of(self.parts.pop().unwrap_or(Part::Any), &mut names);
         self.names.extend(names.into_iter().map(|name| (name, subject)));
         head
     }

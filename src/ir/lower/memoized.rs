@@ -4,7 +4,6 @@
 use super::builtins::{construct, known};
 use super::functions::widths;
 use super::matching::{Otherwise, rows_of};
-use super::patterns::bound;
 use super::{Lowering, Output};
 use crate::check::tree::{self, ExpressionKind, Memoized, Pattern, Term, TermKind, VariableId};
 use crate::ir::{Atom, Expression, Function, Operator, Origin, Statement, Variable};
@@ -109,8 +108,9 @@ impl Lowering<'_> {
     ) -> Expression {
         let length = state.key.len();
         // Rule E-Key
-        let is_key = |&variable: &VariableId| !self.definitions.variable(variable).is_resource;
-        state.key.extend(patterns.into_iter().flat_map(bound).filter(is_key));
+        state
+            .key
+            .extend(patterns.iter().flat_map(|pattern| pattern.key_variables(self.definitions)));
         let lowered = match &body.kind {
             ExpressionKind::Return(term) => self.return_site(body, term, state, out),
             // Rule E-Explore

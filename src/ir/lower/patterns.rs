@@ -4,26 +4,14 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 
-use super::builtins::{construct, known};
+use super::builtins::construct;
 use super::matching::Otherwise;
 use super::terms::small_literal;
 use super::{Lowering, Output};
-use crate::check::tree::{Constructor, Declaration, Literal, Pattern, PatternKind, VariableId};
+use crate::check::tree::{Constructor, Declaration, Layer, Literal, Part, Pattern, VariableId};
 use crate::ir::{Atom, Block, Case, Constant, Expression, Operator, Statement, Variable};
-use crate::layout::{CONS, Encoding, encoding};
+use crate::layout::{Encoding, encoding};
 use crate::primitive::Primitive;
-use crate::shape::DatatypeId;
-
-/// A pattern, or a part of one that the tree has no node for.
-#[derive(Clone, Copy)]
-pub enum Part<'t> {
-    Any,
-    Whole(&'t Pattern),
-    /// The last items of a list pattern.
-    Items(&'t [Pattern]),
-    /// The argument of the `::` that starts those items.
-    Cell(&'t Pattern, &'t [Pattern]),
-}
 
 /// What a value must be for a pattern to match. Values that pass one test fail every other.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -47,45 +35,20 @@ impl<'t> Head<'t> {
     pub fn fields(&self) -> &[(usize, Part<'t>)] {
         if let Head::Record(fields) = self { fields } else { &[] }
     }
-}
 
-impl<'t> Part<'t> {
-    /// Adds to `names` the variables that stand for the whole value.
-    pub fn head(self, names: &mut Vec<VariableId>) -> Head<'t> {
-        // Rule E-Pattern
-        let list = |index, argument| {
-            let constructor = Constructor::Data { datatype: DatatypeId::LIST, index };
-            Head::Test(Test::Constructor(constructor), argument)
-        };
-        let pattern = match self {
-            Part::Any => return Head::Any,
-            Part::Items([]) => return list(0, Part::Any),
-            Part::Items([first, rest @ ..]) => return list(CONS, Part::Cell(first, rest)),
-            Part::Cell(first, rest) => {
-                return Head::Record(vec![(0, Part::Whole(first)), (1, Part::Items(rest))]);
+    /// The head of `part`. Adds to `names` the variables that stand for the whole value.
+    pub fn of(part: Part<'t>, names: &mut Vec<VariableId>) -> Self {
+        match part.without_names(&mut |name| names.push(name)).layer() {
+            Layer::Any | Layer::Error => Head::Any,
+            // At run time a value is the same with or without its mark.
+            Layer::Bang(_, content) => Head::of(content, names),
+            Layer::Record(fields) => {
+                Head::Record(fields.into_iter().map(|(at, field)| (at.index, field)).collect())
             }
-            Part::Whole(pattern) => pattern,
-        };
-        match &pattern.kind {
-            PatternKind::Wildcard | PatternKind::Error => Head::Any,
-            PatternKind::Variable(variable) => {
-                names.push(*variable);
-                Head::Any
+            Layer::Constructor(constructor, argument) => {
+                Head::Test(Test::Constructor(constructor), argument.unwrap_or(Part::Any))
             }
-            PatternKind::Layered(variable, inner) => {
-                names.push(*variable);
-                Part::Whole(inner).head(names)
-            }
-            PatternKind::Bang(_, inner) => Part::Whole(inner).head(names),
-            PatternKind::List(items) => Part::Items(items).head(names),
-            PatternKind::Record(fields) => Head::Record(
-                fields.iter().map(|(at, field)| (known(at).index, Part::Whole(field))).collect(),
-            ),
-            PatternKind::Constructor(constructor, argument) => {
-                let argument = argument.as_deref().map_or(Part::Any, Part::Whole);
-                Head::Test(Test::Constructor(*constructor), argument)
-            }
-            PatternKind::Literal(literal) => {
+            Layer::Literal(literal) => {
                 let test = match (small_literal(literal), literal) {
                     (None, Literal::Int(number)) => Test::BigInt(number.clone()),
                     (None, Literal::String(bytes)) => Test::String(bytes.clone()),
@@ -97,24 +60,9 @@ impl<'t> Part<'t> {
     }
 }
 
-/// The variables that a pattern binds, in the order they are written.
-pub fn bound(pattern: &Pattern) -> Vec<VariableId> {
-    let (mut names, mut waiting) = (Vec::new(), vec![Part::Whole(pattern)]);
-    while let Some(part) = waiting.pop() {
-        match part.head(&mut names) {
-            Head::Any | Head::Test(_, Part::Any) => {}
-            Head::Record(fields) => {
-                waiting.extend(fields.into_iter().rev().map(|(_, field)| field))
-            }
-            Head::Test(_, argument) => waiting.push(argument),
-        }
-    }
-    names
-}
-
 pub fn declared(declaration: &Declaration) -> Vec<VariableId> {
     match declaration {
-        Declaration::Value { pattern, .. } => bound(pattern),
+        Declaration::Value { pattern, .. } => pattern.variables().collect(),
         Declaration::Functions(group) => group.iter().map(|function| function.variable).collect(),
         Declaration::Exception { variable, .. } => vec![*variable],
     }
@@ -133,7 +81,7 @@ impl Lowering<'_> {
         let mut waiting = vec![(Part::Whole(pattern), value)];
         while let Some((part, value)) = waiting.pop() {
             let mut names = Vec::new();
-            match part.head(&mut names) {
+            match Head::of(part, &mut names) {
                 Head::Any => {}
                 Head::Record(fields) => {
                     for (index, field) in fields.into_iter().rev() {

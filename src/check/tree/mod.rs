@@ -1,10 +1,13 @@
 //! A checked program. Names are resolved, modules are flattened away, each functor application
 //! has its own copy of the body, and derived forms are expanded. Patterns are still whole.
 
+mod patterns;
+
 use std::cell::OnceCell;
 use std::rc::Rc;
 
 use num_bigint::BigInt;
+pub use patterns::{Layer, Part};
 
 use crate::primitive::Primitive;
 use crate::shape::{Bang, Catalog, DatatypeId, ExceptionId, Shape};
