@@ -9,13 +9,15 @@ use dashu_int::{IBig, Sign};
 
 use super::digits;
 use super::heap::Heap;
-use super::value::Value;
+use super::value::{Kind, Value};
 
+#[inline(always)]
 pub fn is_negative(int: Value) -> bool {
     if int.is_small() { int.as_small() < 0 } else { int.header().tag() == 1 }
 }
 
 /// The int, if it fits. Hashes and random numbers mostly do, and so avoid the general routines.
+#[inline(always)]
 pub fn to_wide(int: Value) -> Option<i128> {
     if int.is_small() {
         return Some(int.as_small().into());
@@ -91,10 +93,14 @@ pub enum Rounding {
 }
 
 impl Heap {
+    #[inline(always)]
     pub fn wide_int(&mut self, number: i128) -> Value {
+        let (magnitude, tag) = (number.unsigned_abs(), (number < 0).into());
         Value::try_small(number).unwrap_or_else(|| {
-            let magnitude = number.unsigned_abs();
-            self.int_from_digits(number < 0, &[magnitude as u64, (magnitude >> 64) as u64])
+            match (magnitude as u64, (magnitude >> 64) as u64) {
+                (low, 0) => self.object(Kind::BigInt, tag, &[Value(low)]),
+                (low, high) => self.object(Kind::BigInt, tag, &[Value(low), Value(high)]),
+            }
         })
     }
 
@@ -122,9 +128,11 @@ impl Heap {
             std::mem::swap(&mut first, &mut second);
         }
         let ((larger, is_negative), (smaller, _)) = (first, second);
-        self.int_with(is_negative, larger.len() + 1, |result| match signs_agree {
-            true => digits::add(result, larger, smaller),
-            false => digits::subtract(result, larger, smaller),
+        self.int_with(is_negative, larger.len() + usize::from(signs_agree), |result| {
+            match signs_agree {
+                true => digits::add(result, larger, smaller),
+                false => digits::subtract(result, larger, smaller),
+            }
         })
     }
 

@@ -4,6 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::frame::Cursor;
 use super::instruction::Instruction::*;
+use super::instruction::Register;
 use super::{Failure, Machine};
 use crate::primitive::Primitive;
 use crate::runtime::failure::Reason;
@@ -19,6 +20,10 @@ use crate::shape::ExceptionId;
 pub(super) fn run_primitive(runtime: &mut Runtime, cursor: Cursor) -> Result<Value, Trap> {
     use Primitive as P;
     let (get, small) = (|register| cursor.get(register), Value::small);
+    let mut other = |primitive, registers: &[Register]| {
+        let operand = |position| registers.get(position).copied().map_or(Value::UNIT, get);
+        runtime.primitive(primitive, std::array::from_fn(operand))
+    };
     let (primitive, left, right) = match *cursor.instruction() {
         Add { left, right, .. } => return runtime.add(get(left), get(right), false),
         Subtract { left, right, .. } => return runtime.add(get(left), get(right), true),
@@ -33,18 +38,18 @@ pub(super) fn run_primitive(runtime: &mut Runtime, cursor: Cursor) -> Result<Val
         ModSmall { left, right, .. } => (P::IntMod, left, small(right)),
         ShiftDown { left, bits, .. } => (P::IntDiv, left, small(1 << bits)),
         LowBits { left, bits, .. } => (P::IntMod, left, small(1 << bits)),
-        VectorSub { left, right, .. } => (P::VectorSub, left, get(right)),
-        StringSub { left, right, .. } => (P::StringSub, left, get(right)),
-        ListExtend { left, right, .. } => (P::ListExtend, left, get(right)),
-        ArraySub { left, right, .. } => (P::ArraySub, left, get(right)),
+        VectorSub { left, right, .. } => return other(P::VectorSub, &[left, right]),
+        StringSub { left, right, .. } => return other(P::StringSub, &[left, right]),
+        ListExtend { left, right, .. } => return other(P::ListExtend, &[left, right]),
+        ArraySub { left, right, .. } => return other(P::ArraySub, &[left, right]),
         ArrayUpdate { array, index, item, .. } => {
-            return runtime.primitive(P::ArrayUpdate, [array, index, item].map(get));
+            return other(P::ArrayUpdate, &[array, index, item]);
         }
-        Unary { from, primitive, .. } => (primitive, from, Value::UNIT),
-        Binary { left, right, primitive, .. } => (primitive, left, get(right)),
-        ref other => unreachable!("{other:?} stands for no primitive"),
+        Unary { from, primitive, .. } => return other(primitive, &[from]),
+        Binary { left, right, primitive, .. } => return other(primitive, &[left, right]),
+        ref instruction => unreachable!("{instruction:?} stands for no primitive"),
     };
-    runtime.primitive(primitive, [get(left), right, Value::UNIT])
+    runtime.arithmetic(primitive, get(left), right)
 }
 
 impl Machine {

@@ -4,6 +4,7 @@
 mod expression;
 mod primitive;
 mod search;
+mod sequence;
 mod show;
 mod table;
 mod term;

@@ -12,6 +12,23 @@ use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Trap};
 use crate::shape::ExceptionId;
 
+/// The quick way for ints of up to two digits. Gives nothing if it does not apply.
+#[inline(always)]
+fn wide_arithmetic(primitive: Primitive, left: Value, right: Value) -> Option<i128> {
+    let (left, right) = (to_wide(left)?, to_wide(right)?);
+    match primitive {
+        IntAdd => left.checked_add(right),
+        IntMultiply => left.checked_mul(right),
+        // With a positive divisor, Euclid's division is the one that rounds down.
+        IntDiv if right > 0 => Some(left.div_euclid(right)),
+        IntMod if right > 0 => Some(left.rem_euclid(right)),
+        IntAnd => Some(left & right),
+        IntOr => Some(left | right),
+        IntXor => Some(left ^ right),
+        _ => None,
+    }
+}
+
 /// The operations that are not done on the heap's own digits.
 fn big_arithmetic(primitive: Primitive, left: IBig, right: IBig) -> IBig {
     match primitive {
@@ -42,6 +59,21 @@ impl Runtime {
         Ok(self.heap.add_ints(left, right, subtracts))
     }
 
+    /// A primitive that takes two ints and gives one.
+    #[inline(never)]
+    pub fn arithmetic(
+        &mut self,
+        primitive: Primitive,
+        left: Value,
+        right: Value,
+    ) -> Result<Value, Trap> {
+        match wide_arithmetic(primitive, left, right) {
+            Some(result) => Ok(self.heap.wide_int(result)),
+            None => self.integer_primitive(primitive, left, right),
+        }
+    }
+
+    #[inline(never)]
     pub(super) fn integer_primitive(
         &mut self,
         primitive: Primitive,

@@ -33,11 +33,10 @@ impl Runtime {
         }
         let [first, second, third] = operands;
         match primitive {
-            IntAdd | IntSubtract | IntMultiply | IntDiv | IntMod | IntQuot | IntRem | IntAbs
-            | IntMin | IntMax | IntAnd | IntOr | IntXor | IntShiftLeft | IntShiftRight
-            | IntPower | IntBits | IntFormat | IntParse | IntToReal => {
-                self.integer_primitive(primitive, first, second)
-            }
+            IntAdd | IntSubtract | IntMultiply | IntDiv | IntMod | IntQuot | IntRem | IntMin
+            | IntMax | IntAnd | IntOr | IntXor => self.arithmetic(primitive, first, second),
+            IntAbs | IntShiftLeft | IntShiftRight | IntPower | IntBits | IntFormat | IntParse
+            | IntToReal => self.integer_primitive(primitive, first, second),
             WordFromInt | WordToInt | WordAdd | WordSubtract | WordMultiply | WordDiv | WordMod
             | WordAnd | WordOr | WordXor | WordShiftLeft | WordShiftRight => {
                 self.word_primitive(primitive, first, second)
