@@ -44,17 +44,22 @@
 //! interpreter can turn them off.
 
 #![warn(missing_docs)]
+// The modules that need `unsafe` say so below. `runtime/value.rs` explains where its fence lies.
+#![deny(unsafe_code)]
+#![warn(clippy::undocumented_unsafe_blocks)]
 // Some queries serve only the command line or the language server.
 #![cfg_attr(not(all(feature = "cli", feature = "lsp")), allow(dead_code, unused_imports))]
 
 mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+#[allow(unsafe_code)]
 pub mod cli;
 mod diagnostic;
 mod engine;
 mod ir;
 mod layout;
+#[allow(unsafe_code)]
 mod limits;
 #[cfg(feature = "lsp")]
 mod lsp;
@@ -63,11 +68,13 @@ mod observe;
 mod primitive;
 #[cfg(test)]
 mod promise;
+#[allow(unsafe_code)]
 mod runtime;
 pub mod selective;
 mod shape;
 mod source;
 mod syntax;
+#[allow(unsafe_code)]
 mod vm;
 mod work;
 
@@ -75,3 +82,8 @@ pub use engine::{
     Diagnostic, Edit, Engine, Error, Fix, FunctionStatistics, Interrupter, Options, Position,
     Program, Severity, Source, Statistics, Value,
 };
+
+/// Runs the Rust examples of the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingPage;

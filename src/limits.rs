@@ -5,7 +5,7 @@ mod native_stack;
 mod system;
 
 pub use native_stack::{
-    Deep, has_stack_to_spare, is_stack_overflow, nesting_depth, on_large_stack,
+    DroppedOnLargeStack, has_stack_to_spare, is_stack_overflow, nesting_depth, on_large_stack,
 };
 
 /// How deep terms, patterns, types and declarations may nest. A chain of infix operators, of

@@ -5,7 +5,6 @@ use super::interrupt::{self, Mode};
 use super::status::Status;
 use super::{run, statistics, streams};
 use crate::check::BoundValue;
-use crate::runtime::show::show;
 use crate::shape::Shape;
 use crate::{Engine, Error, Program, Source};
 
@@ -24,21 +23,12 @@ fn print_value(mut program: Program) -> Result<(), Error> {
     streams::report_diagnostics(program.warnings());
     let interrupter = program.engine.interrupter();
     interrupt::during(interrupter, Mode::Batch, || program.load_in_place())?;
-    // A value that shares its parts can be far longer as text than memory allows.
-    let limit = program.engine.machine.runtime.room() / 4;
     match program.checked.bindings.last().and_then(|it| it.value.as_ref()) {
-        Some(it) if !is_unit(it) => streams::print(&(shown(program.engine, it, limit) + "\n")),
+        Some(it) if !is_unit(it) => streams::print(&(program.engine.show(it, usize::MAX) + "\n")),
         _ => Ok(()),
     }
 }
 
 pub fn is_unit(bound: &BoundValue) -> bool {
     matches!(&bound.shape, Shape::Record(fields) if fields.is_empty())
-}
-
-/// The value of a loaded variable as `show` prints it, cut short after `limit` bytes.
-pub fn shown(engine: &Engine, bound: &BoundValue, limit: usize) -> String {
-    let catalog = &engine.machine.runtime.catalog;
-    let value = engine.global(bound.variable);
-    value.map_or_else(|| "?".to_owned(), |value| show(value, &bound.shape, catalog, limit))
 }

@@ -98,7 +98,7 @@ pub fn during<T>(interrupter: Interrupter, mode: Mode, run: impl FnOnce() -> T) 
     let outcome = run();
     state().phase = Phase::Reporting;
     // A request that came too late must not hit the next run.
-    interrupter.0.withdraw_interrupt();
+    interrupter.withdraw();
     outcome
 }
 
@@ -163,7 +163,7 @@ fn enforce(signal: Signal, number: u64) {
     thread::sleep(NOTICE_TIME);
     let mut current = state();
     let is_stuck = current.number == number
-        && matches!(&current.phase, Phase::Running(run) if run.0.is_interrupt_pending());
+        && matches!(&current.phase, Phase::Running(run) if run.is_pending());
     if current.outlasts(signal) {
         if is_stuck {
             current.has_warned = true;

@@ -5,6 +5,7 @@ mod check;
 mod eval;
 mod exhaustion;
 mod explain;
+mod input;
 mod interrupt;
 mod repl;
 mod run;

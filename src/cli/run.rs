@@ -9,9 +9,9 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Dump, EngineOptions, Run};
 use super::interrupt::{self, Mode};
 use super::status::Status;
-use super::{explain, statistics, streams};
+use super::{explain, input, statistics, streams};
 use crate::engine::Stage;
-use crate::observe::{Observation, Wishes};
+use crate::observe::{Observation, WantedTools};
 use crate::{Engine, Error, Options, Program, Source};
 
 pub fn run(command: &Run) -> Status {
@@ -50,8 +50,8 @@ pub fn run_in(engine: &mut Engine, command: &Run) -> Status {
 
 fn execute(program: Program, command: &Run, observation: &mut Observation) -> Result<(), Error> {
     let (trace, report) = (command.options.trace.as_deref(), command.options.report.as_deref());
-    let wishes = Wishes { program: &command.file, trace, report };
-    let attach = |engine: &mut Engine| observation.start(engine, &wishes);
+    let wanted = WantedTools { program: &command.file, trace, report };
+    let attach = |engine: &mut Engine| observation.start(engine, &wanted);
     let interrupter = program.engine.interrupter();
     interrupt::during(interrupter, Mode::Batch, || program.run_after(attach))
 }
@@ -59,7 +59,7 @@ fn execute(program: Program, command: &Run, observation: &mut Observation) -> Re
 /// The engine's options, on the process's streams.
 pub fn options(given: &EngineOptions) -> Options {
     let mut options =
-        Options::default().memoize(!given.no_memo).input(streams::Input).output(streams::Output);
+        Options::default().memoize(!given.no_memo).input(input::Input).output(streams::Output);
     options.optimize = !given.no_optimize;
     match given.max_memory {
         Some(bytes) => options.max_memory(bytes),

@@ -1,10 +1,8 @@
-//! The process's standard streams. Unlike `println!`, nothing here panics when one is closed.
+//! The process's standard output and error. Unlike `println!`, nothing here panics when one is closed.
 
-use std::io::{self, BufWriter, IsTerminal, Read, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
-use super::interrupt;
-use crate::runtime::streams::ReadInterrupted;
 use crate::{Diagnostic, Error};
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -40,40 +38,6 @@ pub fn flush_without_allocating() {
     if LazyLock::get(&OUTPUT).is_some() {
         let _ = Output.flush();
     }
-}
-
-/// Standard input, whose wait an interrupt ends. Read it in large blocks, which `Stdin` does not
-/// buffer: the wait cannot see into that buffer.
-pub struct Input;
-
-impl Read for Input {
-    fn read(&mut self, block: &mut [u8]) -> io::Result<usize> {
-        while !interrupt::is_requested() {
-            if is_input_ready() {
-                return io::stdin().read(block);
-            }
-        }
-        Err(io::Error::other(ReadInterrupted))
-    }
-}
-
-/// Waits a moment for input, or for its end.
-#[cfg(unix)]
-pub fn is_input_ready() -> bool {
-    use std::os::fd::AsFd;
-
-    use nix::errno::Errno;
-    use nix::poll::{PollFd, PollFlags, poll};
-
-    const MILLISECONDS: u8 = 50;
-    let input = io::stdin();
-    let ready = poll(&mut [PollFd::new(input.as_fd(), PollFlags::POLLIN)], MILLISECONDS);
-    !matches!(ready, Ok(0) | Err(Errno::EINTR))
-}
-
-#[cfg(not(unix))]
-pub fn is_input_ready() -> bool {
-    true
 }
 
 /// Writes to standard output at once.

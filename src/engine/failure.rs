@@ -7,21 +7,19 @@ use ahash::AHashMap;
 use super::statistics::bytes_in_words;
 use super::{Engine, Error, Position};
 use crate::diagnostic::{Code, Problem};
-use crate::ir::Frame;
-use crate::runtime::failure::{Cycle, Stop};
+use crate::runtime::control::failure::{Cause, Cycle, Failure, SourceFrame, Stop, TraceStep};
 use crate::source::{Sources, Span};
-use crate::vm::{Cause, Failure, TraceStep};
 
 /// A longer trace loses its middle.
 const TRACE_LINES: usize = 10;
 const LARGEST_TABLES: usize = 3;
 
-fn function_name(frame: &Frame) -> &str {
+fn function_name(frame: &SourceFrame) -> &str {
     frame.function.as_deref().unwrap_or("the top level")
 }
 
 fn call_trace(trace: &[TraceStep], sources: &Sources) -> Option<String> {
-    let mut places: Vec<(&Frame, usize)> = Vec::new();
+    let mut places: Vec<(&SourceFrame, usize)> = Vec::new();
     for (frame, repeats) in
         trace.iter().flat_map(|step| step.frames.iter().map(|frame| (frame, step.repeats)))
     {
@@ -30,7 +28,7 @@ fn call_trace(trace: &[TraceStep], sources: &Sources) -> Option<String> {
             _ => places.push((frame, repeats)),
         }
     }
-    let line = |&(frame, repeats): &(&Frame, usize)| {
+    let line = |&(frame, repeats): &(&SourceFrame, usize)| {
         let times = if repeats > 1 { format!(" ({repeats} times)") } else { String::new() };
         format!("  {} at {}{times}", function_name(frame), Position::of(frame.span, sources))
     };
@@ -42,7 +40,7 @@ fn call_trace(trace: &[TraceStep], sources: &Sources) -> Option<String> {
 }
 
 /// The frame that the trace repeats most.
-fn recursion(trace: &[TraceStep]) -> Option<&Frame> {
+fn recursion(trace: &[TraceStep]) -> Option<&SourceFrame> {
     let mut counts: AHashMap<Span, usize> = AHashMap::new();
     for step in trace {
         *counts.entry(step.frames[0].span).or_default() += step.repeats;
@@ -52,15 +50,18 @@ fn recursion(trace: &[TraceStep]) -> Option<&Frame> {
 
 impl Engine {
     /// `start` is the place to blame if the trace has none in the user's code.
-    pub(super) fn explain(&mut self, Failure(failure): Failure, start: Span) -> Error {
-        let (cause, trace) = *failure;
+    pub(super) fn explain(&mut self, Failure { cause, trace }: Failure, start: Span) -> Error {
         let is_out_of_memory = matches!(cause, Cause::Stopped(Stop::OutOfMemory));
         let largest_tables = is_out_of_memory.then(|| self.largest_tables()).flatten();
         let sources = self.checker.sources();
-        let is_own = |frame: &&Frame| !sources.file(frame.span.file).is_library;
+        let is_own = |frame: &&SourceFrame| !sources.file(frame.span.file).is_library;
         let frames = || trace.iter().flat_map(|step| &step.frames);
         let span = frames().find(is_own).map_or(start, |frame| frame.span);
-        let maximum = bytes_in_words(self.machine.runtime.budget.maximum as u64);
+        let maximum = bytes_in_words(self.runtime.budget.maximum as u64);
+        let raise_limit = match self.runtime.budget.maximum < self.max_memory {
+            true => "raise the process's `ulimit -v` or `ulimit -d`",
+            false => "raise `--max-memory`",
+        };
         let mut problem = match cause {
             Cause::Stopped(Stop::Exit(status)) => return Error::Exited(status),
             Cause::Stopped(Stop::OutputClosed) => return Error::Output(ErrorKind::BrokenPipe),
@@ -104,7 +105,7 @@ impl Engine {
                 let span = frame.filter(is_own).map_or(span, |frame| frame.span);
                 Problem::new(Code::Limit, span, format!("the recursion of {name} is too deep"))
                     .label(span, "these calls filled the stack")
-                    .help("check that it reaches a base case; if it does, make it a tail call or raise `--max-memory`")
+                    .help(format!("check that it reaches a base case; if it does, make it a tail call or {raise_limit}"))
             }
             Cause::Stopped(Stop::OutOfMemory) => {
                 let problem = Problem::new(
@@ -113,10 +114,10 @@ impl Engine {
                     format!("the program needs more than {maximum} of memory"),
                 );
                 match largest_tables {
-                    Some(tables) => problem.note(tables).help(
-                        "bound a table with `mfun [Memo.whileRoom]` or `[Memo.lru n]`, declare it in a smaller scope, or raise `--max-memory`",
-                    ),
-                    None => problem.help("keep less data alive, or raise `--max-memory`"),
+                    Some(tables) => problem.note(tables).help(format!(
+                        "bound a table with `mfun [Memo.whileRoom]` or `[Memo.lru n]`, declare it in a smaller scope, or {raise_limit}",
+                    )),
+                    None => problem.help(format!("keep less data alive, or {raise_limit}")),
                 }
             }
         };
@@ -126,7 +127,7 @@ impl Engine {
 
     /// The tables that take a fair share of the memory, with all that their keys and results hold.
     fn largest_tables(&mut self) -> Option<String> {
-        let (runtime, sources) = (&mut self.machine.runtime, self.checker.sources());
+        let (runtime, sources) = (&mut *self.runtime, self.checker.sources());
         let (totals, held) = (runtime.tables.totals(), runtime.held_bytes());
         let mut sizes: Vec<_> = (runtime.tables.functions.iter().zip(totals).zip(held))
             .map(|((function, totals), held)| {

@@ -3,6 +3,7 @@
 mod call;
 mod diagnostic;
 mod failure;
+mod instruments;
 mod options;
 mod program;
 #[cfg(test)]
@@ -21,8 +22,10 @@ use ahash::AHashMap;
 use crate::check::{Checker, Found};
 use crate::diagnostic::Problem;
 use crate::ir::lower::Linker;
-use crate::limits::{self, Deep};
-use crate::vm::{Machine, Signals};
+use crate::limits::{self, DroppedOnLargeStack};
+use crate::runtime::Runtime;
+use crate::runtime::control::signals::Signals;
+use crate::vm::Machine;
 pub use diagnostic::{Diagnostic, Edit, Error, Fix, Position, Severity};
 use options::Captured;
 pub use options::Options;
@@ -39,7 +42,8 @@ pub use value::Value;
 /// ran before it. One that is rejected or fails declares nothing.
 pub struct Engine {
     pub(crate) checker: Checker,
-    pub(crate) machine: Deep<Machine>,
+    runtime: DroppedOnLargeStack<Runtime>,
+    machine: DroppedOnLargeStack<Machine>,
     linker: Linker,
     captured: Captured,
     optimize: bool,
@@ -59,11 +63,12 @@ impl Engine {
     /// An engine in which only the library is declared.
     pub fn new(options: Options) -> Engine {
         let (captured, optimize) = (options.captured.clone(), options.optimize);
-        let machine = Deep::new(options.into_machine());
+        let runtime = DroppedOnLargeStack::new(options.into_runtime());
         Engine {
             checker: limits::on_large_stack(Checker::new),
-            max_memory: machine.runtime.budget.maximum,
-            machine,
+            max_memory: runtime.budget.maximum,
+            runtime,
+            machine: DroppedOnLargeStack::new(Machine::default()),
             linker: Linker::default(),
             captured,
             optimize,
@@ -73,10 +78,11 @@ impl Engine {
 
     /// Checks a program without running it.
     pub fn check(&mut self, source: &Source) -> Result<Program<'_>, Error> {
-        let mut checked = Deep::new(limits::on_large_stack(|| match source.is_term {
-            true => self.checker.check_term(&source.name, &source.text),
-            false => self.checker.check(&source.name, source.path.clone(), &source.text),
-        }));
+        let mut checked =
+            DroppedOnLargeStack::new(limits::on_large_stack(|| match source.is_term {
+                true => self.checker.check_term(&source.name, &source.text),
+                false => self.checker.check(&source.name, source.path.clone(), &source.text),
+            }));
         let diagnostics = checked.problems.iter().map(|problem| self.diagnose(problem)).collect();
         if !checked.is_accepted() {
             return Err(Error::Rejected(diagnostics));
@@ -97,7 +103,7 @@ impl Engine {
 
     /// A handle with which another thread can stop a run.
     pub fn interrupter(&self) -> Interrupter {
-        Interrupter(self.machine.signals.clone())
+        Interrupter(self.runtime.signals.clone())
     }
 
     pub(crate) fn diagnose(&self, problem: &Problem) -> Diagnostic {
@@ -107,12 +113,26 @@ impl Engine {
 
 /// Stops an [`Engine`]'s run from any thread.
 #[derive(Clone, Debug)]
-pub struct Interrupter(pub(crate) Arc<Signals>);
+pub struct Interrupter(Arc<Signals>);
 
 impl Interrupter {
     /// Makes the current run, or else the next one, fail with the code `interrupted`. The engine
     /// keeps its declarations and its finished entries.
     pub fn interrupt(&self) {
         self.0.interrupt();
+    }
+
+    pub(crate) fn withdraw(&self) {
+        self.0.withdraw_interrupt();
+    }
+
+    /// Whether the run has yet to notice an interrupt.
+    pub(crate) fn is_pending(&self) -> bool {
+        self.0.is_interrupt_pending()
+    }
+
+    /// Makes the run call its progress hook.
+    pub(crate) fn request_progress(&self) {
+        self.0.request_progress();
     }
 }

@@ -6,9 +6,8 @@ use std::io::{self, Read, Write};
 use std::rc::Rc;
 
 use crate::limits;
-use crate::runtime::Runtime;
 use crate::runtime::streams::Streams;
-use crate::vm::Machine;
+use crate::runtime::{Budget, Runtime};
 
 /// The settings of an [`Engine`](super::Engine). By default it memoizes, uses the process's
 /// standard streams, and may take half of the machine's or the container's memory, up to 8 GiB.
@@ -81,12 +80,14 @@ impl Options {
         self.output(captured)
     }
 
-    pub(super) fn into_machine(self) -> Machine {
+    pub(super) fn into_runtime(self) -> Runtime {
         let streams = Streams::new(self.input, self.output, self.error_output);
         let memory = self.max_memory.unwrap_or_else(limits::default_memory_bytes);
-        let mut runtime = Runtime::new(streams, self.memoize, memory, self.stress_collector);
+        let stack = self.max_memory.unwrap_or(limits::DEFAULT_STACK_BYTES);
+        let budget = Budget::new(memory, stack, self.stress_collector);
+        let mut runtime = Runtime::new(streams, self.memoize, budget);
         (runtime.program_name, runtime.arguments) = (self.program_name, self.arguments);
-        Machine::new(runtime, self.max_memory.unwrap_or(limits::DEFAULT_STACK_BYTES))
+        runtime
     }
 }
 

@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::ir::closures;
 use crate::ir::lower::{Exports, TooDeep, lower};
 use crate::ir::optimize::optimize;
-use crate::limits::{self, Deep};
+use crate::limits::{self, DroppedOnLargeStack};
 use crate::runtime::value::Value;
 use crate::source::Span;
 use crate::vm::TooWide;
@@ -18,7 +18,7 @@ use crate::vm::TooWide;
 /// A program that has passed the checker. If it is dropped without running, it declares nothing.
 pub struct Program<'engine> {
     pub(crate) engine: &'engine mut Engine,
-    pub(crate) checked: Deep<Checked>,
+    pub(crate) checked: DroppedOnLargeStack<Checked>,
     warnings: Vec<Diagnostic>,
     is_kept: bool,
 }
@@ -33,7 +33,7 @@ pub(crate) enum Stage {
 impl<'engine> Program<'engine> {
     pub(super) fn new(
         engine: &'engine mut Engine,
-        checked: Deep<Checked>,
+        checked: DroppedOnLargeStack<Checked>,
         warnings: Vec<Diagnostic>,
     ) -> Self {
         Program { engine, checked, warnings, is_kept: false }
@@ -113,8 +113,8 @@ impl Engine {
     ) -> Result<Value, Error> {
         let compiled = limits::on_large_stack(|| {
             let definitions = self.checker.definitions();
-            self.machine.runtime.catalog = definitions.catalog.clone();
-            let functions = &mut self.machine.runtime.tables.functions;
+            self.runtime.catalog = definitions.catalog.clone();
+            let functions = &mut self.runtime.tables.functions;
             let mut program =
                 lower(declarations, exports, definitions, &mut self.linker, functions).map_err(
                     |TooDeep(span)| (span, "this match is too large to compile".to_owned()),
@@ -128,7 +128,8 @@ impl Engine {
                     let _ = writeln!(listing, "procedure{number}: {procedure}");
                 }
             }
-            self.machine.load(&procedures, pools, self.linker.global_count).map_err(
+            self.runtime.globals.values.resize(self.linker.global_count as usize, Value::UNIT);
+            self.machine.load(&procedures, pools, &mut self.runtime.heap).map_err(
                 |TooWide(message, span)| {
                     self.linker.forget_latest();
                     (span.unwrap_or(start), message)
@@ -144,7 +145,7 @@ impl Engine {
 
     pub(super) fn run_main(&mut self, main: Value, start: Span) -> Result<(), Error> {
         // Only now is it known how much of the address space checking and compiling have left.
-        let runtime = &mut self.machine.runtime;
+        let runtime = &mut *self.runtime;
         let reachable =
             limits::reachable_memory_bytes(runtime.used_bytes() - runtime.budget.stack_bytes);
         runtime.budget.maximum = self.max_memory.min(reachable.unwrap_or(usize::MAX));
@@ -152,8 +153,8 @@ impl Engine {
     }
 
     /// The value of a variable that a loaded program declared or exported.
-    pub(crate) fn global(&self, variable: VariableId) -> Option<Value> {
-        self.machine.runtime.globals.values.get(self.linker.global(variable)? as usize).copied()
+    pub(super) fn global(&self, variable: VariableId) -> Option<Value> {
+        self.runtime.globals.values.get(self.linker.global(variable)? as usize).copied()
     }
 
     /// Calls a function, flushes what it wrote, and explains a failure.
@@ -163,8 +164,8 @@ impl Engine {
         argument: Value,
         start: Span,
     ) -> Result<Value, Error> {
-        let outcome = self.machine.call(function, argument);
-        let flushed = self.machine.runtime.streams.flush_all();
+        let outcome = self.machine.call(&mut self.runtime, function, argument);
+        let flushed = self.runtime.streams.flush_all();
         match (outcome.map_err(|failure| self.explain(failure, start)), flushed) {
             // A reader that has left wants no more output, and the program's status still stands.
             (exit @ Err(Error::Exited(_)), Err(error)) if error.kind() == ErrorKind::BrokenPipe => {

@@ -1,5 +1,7 @@
 //! What the tables and the heap have done.
 
+use std::rc::Rc;
+
 use super::{Engine, Position};
 use crate::layout::MemoizedFunction;
 use crate::runtime::memo::Totals;
@@ -45,13 +47,13 @@ pub struct FunctionStatistics {
 impl Engine {
     /// The counts so far. They can be read after a failure too.
     pub fn statistics(&mut self) -> Statistics {
-        let (runtime, sources) = (&mut self.machine.runtime, self.checker.sources());
+        let (runtime, sources) = (&mut *self.runtime, self.checker.sources());
         let is_library = |function: &MemoizedFunction| sources.file(function.span.file).is_library;
         let totals = runtime.tables.totals();
         let mut rows: Vec<_> = runtime.tables.functions.iter().zip(totals).collect();
         rows.retain(|(function, totals)| !is_library(function) || totals.misses > 0);
         rows.sort_by_key(|(function, _)| (is_library(function), function.span));
-        let describe = |(function, totals): (&MemoizedFunction, Totals)| FunctionStatistics {
+        let describe = |(function, totals): (&Rc<MemoizedFunction>, Totals)| FunctionStatistics {
             name: function.name.to_string(),
             position: Position::of(function.span, sources),
             tables: totals.tables,

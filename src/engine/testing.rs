@@ -2,6 +2,12 @@
 
 use super::{Engine, Options, Source, Stage, Statistics};
 
+impl Engine {
+    pub(crate) fn runtime(&self) -> &crate::runtime::Runtime {
+        &self.runtime
+    }
+}
+
 fn engine() -> Engine {
     Engine::new(Options::default().capture_output())
 }

@@ -82,15 +82,15 @@ pub fn is_stack_overflow(address: usize) -> bool {
 }
 
 /// Holds something that may nest as deep as a program, and drops it on the large stack.
-pub struct Deep<T>(Option<T>);
+pub struct DroppedOnLargeStack<T>(Option<T>);
 
-impl<T> Deep<T> {
+impl<T> DroppedOnLargeStack<T> {
     pub fn new(value: T) -> Self {
-        Deep(Some(value))
+        DroppedOnLargeStack(Some(value))
     }
 }
 
-impl<T> std::ops::Deref for Deep<T> {
+impl<T> std::ops::Deref for DroppedOnLargeStack<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -98,13 +98,13 @@ impl<T> std::ops::Deref for Deep<T> {
     }
 }
 
-impl<T> std::ops::DerefMut for Deep<T> {
+impl<T> std::ops::DerefMut for DroppedOnLargeStack<T> {
     fn deref_mut(&mut self) -> &mut T {
         self.0.as_mut().expect("it is taken only when dropped")
     }
 }
 
-impl<T> Drop for Deep<T> {
+impl<T> Drop for DroppedOnLargeStack<T> {
     fn drop(&mut self) {
         on_large_stack(|| self.0 = None);
     }

@@ -5,16 +5,14 @@ use std::fmt;
 use smallvec::SmallVec;
 
 use super::words::counted;
-use crate::layout::{BOX_CONTENTS, MemoizedFunction, ReturnSite};
+use crate::layout::{MemoizedFunction, ReturnSite};
 use crate::runtime::Runtime;
-use crate::runtime::observer::Branch;
-use crate::runtime::show::show_held;
-use crate::runtime::value::{Kind, Value};
+use crate::runtime::memo::Branch;
+use crate::runtime::memo::describe::{call_text, part_text, value_text};
+use crate::runtime::value::Value;
 use crate::shape::{Catalog, Shape};
 
-/// Text is cut after about this many bytes.
-const LONGEST_PART: usize = 32;
-const LONGEST_KEY: usize = 160;
+/// The text of a result is cut after about this many bytes.
 pub const LONGEST_RESULT: usize = 60;
 
 /// The value of one variable of a key, and a hash that is the same for the same key.
@@ -104,36 +102,7 @@ impl<'a> Call<'a> {
 
 impl fmt::Display for Call<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{} (", self.function.name)?;
-        let mut length = 0;
-        for (name, shape, value) in self.parts() {
-            if length > LONGEST_KEY {
-                return out.write_str(", …)");
-            }
-            let text = part_text(value, shape, self.catalog);
-            write!(out, "{}{name} = {text}", if length == 0 { "" } else { ", " })?;
-            length += name.len() + text.len();
-        }
-        out.write_str(")")
-    }
-}
-
-pub fn box_tag(value: Value) -> Option<u64> {
-    let is_box = value.is_object() && matches!(value.kind(), Kind::Box | Kind::SharedBox);
-    is_box.then(|| value.field(0).as_marker())
-}
-
-pub fn part_text(value: Value, shape: &Shape, catalog: &Catalog) -> String {
-    value_text(value, shape, catalog, LONGEST_PART)
-}
-
-/// As `show` prints it, but a box has its tag, which is what a key compares.
-fn value_text(value: Value, shape: &Shape, catalog: &Catalog, limit: usize) -> String {
-    let contents = |shape| show_held(value.field(BOX_CONTENTS as usize), shape, catalog, limit);
-    match (box_tag(value), shape) {
-        (Some(tag), Shape::Box(inner)) => format!("box#{tag} {}", contents(inner)),
-        (Some(tag), Shape::Unknown) => format!("box#{tag} {}", contents(shape)),
-        (Some(tag), Shape::Abstract(_)) => format!("box#{tag} ?"),
-        _ => show_held(value, shape, catalog, limit),
+        let values = self.key.iter().map(|part| part.value);
+        out.write_str(&call_text(self.function, self.branch.site, values, self.catalog))
     }
 }

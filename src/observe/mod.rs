@@ -7,6 +7,7 @@
 mod call;
 mod console;
 mod history;
+mod lookup;
 mod nesting;
 mod progress;
 mod record;
@@ -29,7 +30,7 @@ use trace::Trace;
 use watcher::Watcher;
 
 /// What the user asked to see.
-pub struct Wishes<'a> {
+pub struct WantedTools<'a> {
     pub program: &'a Path,
     /// The functions to trace; none means all.
     pub trace: Option<&'a [String]>,
@@ -46,28 +47,27 @@ pub struct Observation {
 
 impl Observation {
     /// Call between compiling a program and running it. It attaches nothing that is not needed.
-    pub fn start(&mut self, engine: &mut Engine, wishes: &Wishes) -> Result<(), Error> {
-        let (machine, sources) = (&mut *engine.machine, engine.checker.sources());
-        let functions = &machine.runtime.tables.functions;
-        let traced = wishes.trace.map(|names| trace::select(functions, names)).transpose()?;
-        let programs = [engine.checker.used_files(), &[wishes.program.to_owned()]].concat();
-        let file = wishes.report.map(|path| ReportFile::open(path, &programs)).transpose()?;
+    pub fn start(&mut self, engine: &mut Engine, wanted: &WantedTools) -> Result<(), Error> {
+        let functions = engine.memoized_functions();
+        let traced = wanted.trace.map(|names| trace::select(functions, names)).transpose()?;
+        let programs = [engine.checker.used_files(), &[wanted.program.to_owned()]].concat();
+        let file = wanted.report.map(|path| ReportFile::open(path, &programs)).transpose()?;
         let report = file.map(|file| (file, Rc::new(RefCell::new(Record::new(functions)))));
 
         let has_progress_line = io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-        let console = (has_progress_line || traced.is_some())
-            .then(|| Console::over(&mut machine.runtime.streams));
+        let console =
+            (has_progress_line || traced.is_some()).then(|| Console::over(engine.streams()));
         let trace = traced.zip(console.clone()).map(|(traced, console)| {
-            Trace::new(traced, console, &machine.runtime.tables.functions, sources)
+            Trace::new(traced, console, engine.memoized_functions(), engine.checker.sources())
         });
         if trace.is_some() || report.is_some() {
             let record = report.as_ref().map(|(_, record)| record.clone());
-            machine.runtime.observer = Some(Box::new(Watcher::new(trace, record)));
+            engine.set_observer(Watcher::new(trace, record));
         }
         let console = console
-            .map(|console| (console.clone(), Ticker::start(machine, console, has_progress_line)));
-        *self = Observation { title: wishes.program.display().to_string(), console, report };
+            .map(|console| (console.clone(), Ticker::start(engine, console, has_progress_line)));
+        *self = Observation { title: wanted.program.display().to_string(), console, report };
         Ok(())
     }
 

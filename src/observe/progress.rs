@@ -1,5 +1,5 @@
-//! The progress line. A thread only asks for it; the machine's own thread draws it between two
-//! instructions, so it cannot appear within a write or while the program waits for input.
+//! The progress line. A thread only asks for it; the run's own thread draws it between two
+//! operations, so it cannot appear within a write or while the program waits for input.
 
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;
@@ -7,9 +7,8 @@ use std::time::{Duration, Instant};
 
 use super::console::Console;
 use super::words::counted;
-use crate::engine::bytes_in_words;
+use crate::engine::{Engine, bytes_in_words};
 use crate::runtime::Runtime;
-use crate::vm::Machine;
 
 const TICK: Duration = Duration::from_millis(200);
 /// How long a run must have been silent.
@@ -22,21 +21,21 @@ pub struct Ticker {
 
 impl Ticker {
     /// Without `has_line`, the ticks only keep the trace from lingering in its buffer.
-    pub fn start(machine: &mut Machine, console: Console, has_line: bool) -> Ticker {
+    pub fn start(engine: &mut Engine, console: Console, has_line: bool) -> Ticker {
         let started = Instant::now();
         let mut silent_since = started;
-        machine.on_progress = Some(Box::new(move |runtime| {
+        engine.set_progress_hook(Box::new(move |runtime| {
             if console.catch_up() {
                 silent_since = Instant::now();
             } else if has_line && silent_since.elapsed() >= SILENCE {
                 console.show_progress(&line(started.elapsed(), runtime));
             }
         }));
-        let ((alive, ended), signals) = (mpsc::channel(), machine.signals.clone());
+        let ((alive, ended), run) = (mpsc::channel(), engine.interrupter());
         // If no thread can be had, the run goes on without the line.
         let _ = thread::Builder::new().spawn(move || {
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                signals.request_progress();
+                run.request_progress();
             }
         });
         Ticker { _alive: alive }

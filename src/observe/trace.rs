@@ -1,11 +1,12 @@
 //! `--trace`: a line for each call as it begins, and another as a miss ends.
 
 use std::fmt::{Arguments, Write};
+use std::rc::Rc;
 
 use super::call::Call;
 use super::console::Console;
 use super::history::Cause;
-use super::watcher::{Lookup, Outcome};
+use super::lookup::{Lookup, Outcome};
 use super::words::counted;
 use crate::Error;
 use crate::layout::{MemoizedFunction, ReturnSite};
@@ -27,7 +28,7 @@ pub struct Trace {
 }
 
 /// Which functions the names mean: all, if there are none. A name may leave out structures.
-pub fn select(functions: &[MemoizedFunction], names: &[String]) -> Result<Vec<bool>, Error> {
+pub fn select(functions: &[Rc<MemoizedFunction>], names: &[String]) -> Result<Vec<bool>, Error> {
     let means = |name: &str, function: &MemoizedFunction| {
         function.name.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
     };
@@ -43,7 +44,9 @@ pub fn select(functions: &[MemoizedFunction], names: &[String]) -> Result<Vec<bo
         let message = format!("cannot trace `{name}`: no mfun or tfun has that name; {advice}");
         return Err(Error::BadCall(message));
     }
-    let is_shown = |function| names.is_empty() || names.iter().any(|name| means(name, function));
+    let is_shown = |function: &Rc<MemoizedFunction>| {
+        names.is_empty() || names.iter().any(|name| means(name, function))
+    };
     Ok(functions.iter().map(is_shown).collect())
 }
 
@@ -51,7 +54,7 @@ impl Trace {
     pub fn new(
         is_shown: Vec<bool>,
         console: Console,
-        functions: &[MemoizedFunction],
+        functions: &[Rc<MemoizedFunction>],
         sources: &Sources,
     ) -> Trace {
         let line =

@@ -3,53 +3,25 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::call::{Call, LONGEST_RESULT, key_values, part_text};
-use super::history::{Fate, History, Reason, TableState};
+use super::call::{Call, LONGEST_RESULT, key_values};
+use super::history::{Fate, History, TableState};
+use super::lookup::{Lookup, Outcome};
 use super::nesting::Nesting;
-use super::record::{Record, Spots};
+use super::record::{Attachments, Record};
 use super::trace::Trace;
-use crate::runtime::memo::Found;
-use crate::runtime::observer::{Branch, Ending, Event, Observer};
+use crate::runtime::memo::describe::part_text;
+use crate::runtime::memo::{Branch, Found};
+use crate::runtime::observer::{Ending, Event, Observer};
 use crate::runtime::show::show;
 use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Stop};
 use crate::shape::Shape;
 
-/// What a lookup met.
-pub enum Lookup<'a> {
-    Hit(Outcome<'a>),
-    Miss(Reason),
-    /// A `tfun`'s unfinished call, whose answers the caller gets as they come.
-    Wait,
-    /// An `mfun`'s unfinished call, which stops the run.
-    Cycle,
-}
-
-/// What a call gave.
-#[derive(Clone, Copy)]
-pub enum Outcome<'a> {
-    Result(Value),
-    Answers(&'a [Value]),
-    /// Nothing, for this reason.
-    Lost(&'a str),
-}
-
-impl Outcome<'_> {
-    /// What follows the call's own text.
-    pub fn text(self, call: &Call) -> String {
-        match self {
-            Outcome::Result(value) => format!(" {}", call.result(value)),
-            Outcome::Answers(answers) => format!(" {}", call.answers(answers)),
-            Outcome::Lost(why) => format!(": {why}"),
-        }
-    }
-}
-
 /// Where the calls that one call makes belong. It is small, because recursion can be deep.
 #[derive(Clone, Copy, Default)]
 struct Context {
     depth: u32,
-    spots: Spots,
+    attachments: Attachments,
 }
 
 pub struct Watcher {
@@ -93,7 +65,7 @@ impl Watcher {
             context.depth += 1;
         }
         if let Some(record) = &self.record {
-            context.spots = record.borrow_mut().begin(caller.spots, call, &lookup);
+            context.attachments = record.borrow_mut().begin(caller.attachments, call, &lookup);
         }
         context
     }
@@ -126,7 +98,7 @@ impl Watcher {
             }
         }
         if let Some(record) = &self.record {
-            record.borrow_mut().end(context.spots, &call, outcome);
+            record.borrow_mut().end(context.attachments, &call, outcome);
         }
     }
 
@@ -177,7 +149,7 @@ impl Observer for Watcher {
             }
             Event::Dropped { table, bound } => self.dropped(table, bound, runtime),
             Event::LookedUp { branch, found, subgoals, consumer } => {
-                let is_memoizing = runtime.tables.memoize;
+                let is_memoizing = runtime.memoizes;
                 let table = runtime.tables.get(branch.table);
                 let (number, policy, counts) = (table.function, table.policy, table.counts);
                 let is_tabled = runtime.tables.functions[number].is_tabled;

@@ -245,6 +245,7 @@ impl Runtime {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::runtime::Budget;
     use crate::runtime::streams::Streams;
 
     #[test]
@@ -252,8 +253,11 @@ mod tests {
         // The shorter history lies within one run, and the longer one spans many.
         for (length, first_kept, updates) in [(200, 130, 180), (5000, 0, 5000)] {
             let (input, sink) = (Box::new(std::io::empty()), || Box::new(std::io::sink()));
-            let runtime =
-                &mut Runtime::new(Streams::new(input, sink(), sink()), true, 1 << 30, false);
+            let runtime = &mut Runtime::new(
+                Streams::new(input, sink(), sink()),
+                true,
+                Budget::new(1 << 30, 0, false),
+            );
             let zeros = runtime.heap.record_of(length, std::iter::empty());
             let mut versions = vec![runtime.array_from_vector(zeros)];
             for at in 0..updates {

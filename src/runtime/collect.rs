@@ -11,7 +11,9 @@ const LEAST_GROWTH_BYTES: usize = 1 << 18;
 /// The parts of the memory in use that decide when to collect.
 pub struct Budget {
     pub maximum: usize,
+    /// What the stack takes now, and what its frames may take at most.
     pub stack_bytes: usize,
+    pub most_stack_bytes: usize,
     /// The size of the old space and the tables at which the next major collection is due.
     threshold: usize,
     /// Collect at every opportunity, and verify the heap.
@@ -20,10 +22,11 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn new(maximum: usize, is_stressed: bool) -> Budget {
+    pub fn new(maximum: usize, most_stack_bytes: usize, is_stressed: bool) -> Budget {
         Budget {
             maximum,
             stack_bytes: 0,
+            most_stack_bytes,
             threshold: LEAST_GROWTH_BYTES,
             is_stressed,
             collections: 0,
@@ -80,11 +83,6 @@ impl Runtime {
         self.room() > bytes.saturating_add(self.heap.old_bytes() / 8)
     }
 
-    /// Drops entries that were kept only while there was room. Gives whether there were any.
-    pub fn give_way(&mut self) -> bool {
-        self.tables.give_way(&self.numbering.nodes)
-    }
-
     fn is_major_due(&self) -> bool {
         self.lasting_bytes() > self.budget.threshold || self.room() == 0
     }
@@ -94,7 +92,7 @@ impl Runtime {
         self.heap.wants_collection |= self.is_major_due();
     }
 
-    /// Collects; `trace_stack` visits the machine's roots. Gives whether it was a major collection.
+    /// Collects; `trace_stack` visits the back end's roots. Gives whether it was a major collection.
     pub fn collect(&mut self, force_major: bool, mut trace_stack: impl FnMut(&mut Tracer)) -> bool {
         self.collect_young(&mut trace_stack);
         self.budget.collections += 1;
@@ -155,7 +153,7 @@ impl Runtime {
         self.tables.mark_and_sweep(&mut marker);
         let (compactor, numbers) = marker.plan(&mut self.heap);
         trace_roots(&mut Tracer::Update(&compactor));
-        self.tables.trace_all(&mut Tracer::Update(&compactor));
+        self.tables.for_each(|table| table.trace(&mut Tracer::Update(&compactor)));
         self.numbering.sweep(numbers, |shared| compactor.survivor(shared));
         compactor.finish();
 

@@ -14,6 +14,11 @@ use crate::layout::BOX_CONTENTS;
 /// Seeded anew in each process, so that no fixed set of keys collides.
 pub static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
 
+/// A stored 32-bit hash as `hashbrown` needs it, which takes some bits from each end.
+pub fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
 /// Notices when a comparison comes back to a pair of objects that it has already looked into.
 ///
 /// Remembering every pair would slow down ordinary data, which has no such pairs. So it remembers a
@@ -39,7 +44,7 @@ impl Revisits {
     fn watch(&mut self, left: Value, right: Value) -> bool {
         // Two values that are the same key are equal.
         let is_settled = left.number().is_some_and(|number| right.number() == Some(number))
-            || !self.seen.get_or_insert_default().insert((left.0, right.0));
+            || !self.seen.get_or_insert_default().insert((left.bits(), right.bits()));
         if is_settled {
             self.steps = Revisits::UNWATCHED_STEPS;
         } else if self.steps == Revisits::UNWATCHED_STEPS + Revisits::WATCHED_STEPS {
@@ -83,7 +88,7 @@ fn objects_equal(mut left: Value, mut right: Value) -> bool {
 pub fn order(left: Value, right: Value) -> Ordering {
     // Rule E-Order
     match left.is_small() && right.is_small() {
-        true => (left.0 as i64).cmp(&(right.0 as i64)),
+        true => (left.bits() as i64).cmp(&(right.bits() as i64)),
         false => order_objects(left, right),
     }
 }

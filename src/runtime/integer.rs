@@ -98,8 +98,8 @@ impl Heap {
         let (magnitude, tag) = (number.unsigned_abs(), (number < 0).into());
         Value::try_small(number).unwrap_or_else(|| {
             match (magnitude as u64, (magnitude >> 64) as u64) {
-                (low, 0) => self.object(Kind::BigInt, tag, &[Value(low)]),
-                (low, high) => self.object(Kind::BigInt, tag, &[Value(low), Value(high)]),
+                (low, 0) => self.raw_object(Kind::BigInt, tag, [low]),
+                (low, high) => self.raw_object(Kind::BigInt, tag, [low, high]),
             }
         })
     }

@@ -1,12 +1,12 @@
 //! Values, the heap, memo tables, searches and primitives. This layer knows no syntax and no
-//! bytecode.
+//! bytecode: `control/` says what it asks of whatever runs the code.
 
 pub mod array;
 mod collect;
 pub mod collection;
 pub mod compare;
+pub mod control;
 mod digits;
-pub mod failure;
 pub mod heap;
 pub mod integer;
 pub mod memo;
@@ -22,11 +22,16 @@ mod tests;
 pub mod value;
 
 use std::ffi::OsString;
+use std::sync::Arc;
 
 use crate::layout::exception_identity;
 use crate::shape::{Catalog, ExceptionId};
-use collect::{Budget, Globals};
-pub use failure::{Stop, Trap};
+pub use collect::Budget;
+use collect::Globals;
+use control::effects::Effects;
+use control::failure::CallTrace;
+pub use control::failure::{NeedsRoom, Stop, Trap};
+use control::signals::Signals;
 use heap::Heap;
 use memo::Tables;
 use numbering::Numbering;
@@ -35,15 +40,8 @@ use search::Searches;
 use streams::Streams;
 use value::Value;
 
-/// Something must grow by this many bytes, which the memory limit does not leave.
-#[derive(Debug)]
-pub struct NeedsRoom(usize);
-
-impl NeedsRoom {
-    fn check(bytes: usize, room: usize) -> Result<(), NeedsRoom> {
-        if bytes > room { Err(NeedsRoom(bytes)) } else { Ok(()) }
-    }
-}
+/// Called between two operations after [`Signals::request_progress`].
+pub type ProgressHook = Box<dyn FnMut(&mut Runtime)>;
 
 /// All the state of a running program but its stack.
 pub struct Runtime {
@@ -57,8 +55,13 @@ pub struct Runtime {
     pub catalog: Catalog,
     /// It must be set before the first table is made.
     pub observer: Option<Box<dyn Observer>>,
-    /// How many computations that forbid effects are under way.
-    pub pure_depth: u64,
+    pub signals: Arc<Signals>,
+    pub on_progress: Option<ProgressHook>,
+    pub effects: Effects,
+    /// That of the latest failure, which a handler that does not match passes on.
+    call_trace: CallTrace,
+    /// Whether an `mfun` stores anything.
+    pub memoizes: bool,
     pub closures_made: u64,
     exceptions_made: u64,
     pub program_name: OsString,
@@ -66,22 +69,26 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(streams: Streams, memoize: bool, max_memory: usize, is_stressed: bool) -> Runtime {
+    pub fn new(streams: Streams, memoizes: bool, budget: Budget) -> Runtime {
         let mut heap = Heap::default();
-        if is_stressed {
+        if budget.is_stressed {
             heap.stress();
         }
         Runtime {
             heap,
-            budget: Budget::new(max_memory, is_stressed),
+            budget,
             globals: Globals::default(),
-            tables: Tables::new(memoize),
+            tables: Tables::default(),
             searches: Searches::default(),
             numbering: Numbering::default(),
             streams,
             catalog: Catalog::default(),
             observer: None,
-            pure_depth: 0,
+            signals: Arc::default(),
+            on_progress: None,
+            effects: Effects::default(),
+            call_trace: CallTrace::default(),
+            memoizes,
             closures_made: 0,
             exceptions_made: 0,
             program_name: OsString::new(),
@@ -91,7 +98,7 @@ impl Runtime {
 
     /// Evaluates an `exception` declaration.
     pub fn declare_exception(&mut self, id: ExceptionId, is_generic: bool) -> Result<Value, Trap> {
-        if self.pure_depth == 0 {
+        if self.effects.are_allowed() {
             self.exceptions_made += 1;
             Ok(Value::small(exception_identity(id, self.exceptions_made)))
         } else if is_generic {

@@ -1,17 +1,9 @@
-//! Lets a tool watch the tables. The tables of a watched run keep every entry in the general
-//! layout, so the dispatch loop's quick paths always decline and need no hook of their own.
+//! Lets a tool watch the tables. The tables of a watched run keep their entries in the layout by
+//! age, so the quick paths always decline and need no hook of their own.
 
-use super::memo::Found;
+use super::memo::{Branch, Found};
 use super::value::Value;
 use super::{Runtime, Stop, Trap};
-
-/// One branch of one table.
-#[derive(Clone, Copy)]
-pub struct Branch<'a> {
-    pub table: Value,
-    pub site: usize,
-    pub key: &'a [Value],
-}
 
 /// Subgoals are named by their height on the stack of unfinished ones. A `consumer` is the subgoal
 /// whose answers the innermost search is working towards.

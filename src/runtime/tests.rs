@@ -91,7 +91,7 @@ fn the_exceptions_that_primitives_raise_are_collected() {
     let mut engine = Engine::default();
     let error = engine.load(&Source::text("test.mfl", program)).unwrap_err();
     assert!(error.to_string().contains("uncaught exception Div"), "{error}");
-    assert!(engine.machine.runtime.used_bytes() < LIMIT / 2);
+    assert!(engine.runtime().used_bytes() < LIMIT / 2);
 }
 
 const PAGES: &str = r#"

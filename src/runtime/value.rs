@@ -1,20 +1,19 @@
-//! A value is one machine word.
+//! A value is one machine word: an immediate, the address of an object, or a marker.
+//! `docs/representation.md` draws all the layouts.
 //!
-//! | Low bits | Meaning |
-//! |---|---|
-//! | `1` | a 63-bit int; also a char, a word, `()` or a constructor without an argument |
-//! | `00` | the address of an object, which is a header and then its fields; zero is "nothing" |
-//! | `10` | a marker that programs never see: a box's tag, or an entry under way |
+//! # Where the fence around `unsafe` lies
 //!
-//! Types are checked before anything runs, so an object says only what the collector, `=` and
-//! keys need: its kind, its constructor and its length.
+//! Safe code cannot make up an address: the word inside a [`Value`] is private, and only `unsafe`
+//! functions turn bits into one. But the functions that read an object are not marked `unsafe`,
+//! although they rely on two things that Rust cannot check:
 //!
-//! # The invariant behind every `unsafe` here
+//! 1. A value is used as its checked MFL type allows. `field` on an int would read wild memory.
+//! 2. A value, or a slice borrowed from one, is kept across a collection only in a root.
+//!    Collections happen between a back end's operations, never within a primitive or a lookup.
 //!
-//! A `Value` that holds an address points to an initialised object, and is used as its checked
-//! type allows. A collection moves objects, so a `Value`, or a slice borrowed from one, is kept
-//! across a collection only in a root. Collections happen between instructions alone, never inside
-//! the runtime. Debug builds check kinds and bounds on every access.
+//! So the fence is not this file. It goes around all the code that holds a `Value`: `runtime/`,
+//! `vm/`, `engine/` and `observe/`, and it trusts the checker and the compiler to keep the types.
+//! No `Value` crosses the public API. Debug builds check kinds and bounds on every access.
 
 use std::num::NonZeroU32;
 
@@ -22,7 +21,7 @@ use crate::layout::{BOX_CONTENTS, CONS, SMALL_INTS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
-pub struct Value(pub u64);
+pub struct Value(u64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -58,18 +57,11 @@ impl Kind {
 }
 
 /// The first word of an object. Every object also has a place for the number that its contents
-/// get when it is first used as a key, which is zero until then.
-///
-/// ```text
-///  bits     63 ........ 32   31 .. 8   7 ... 5   4 .. 1   0
-///  short  |     number     |   tag   | length  |  kind  | 1 |  1 to 7 words
-///  long   |     length     |   tag   |    0    |  kind  | 1 |  the words, then one for the number
-/// ```
-///
-/// The lowest bit tells a header from the forwarding address that a collection leaves.
+/// get when it is first used as a key, which is zero until then: in the header of a *short* object,
+/// and after the last word of a *long* one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
-pub struct Header(pub u64);
+pub struct Header(u64);
 
 impl Header {
     pub const MAXIMUM_LENGTH: usize = u32::MAX as usize;
@@ -79,6 +71,17 @@ impl Header {
     pub const fn new(kind: Kind, tag: u32, length: usize) -> Header {
         let length_shift = if matches!(length, 1..=Header::LONGEST_SHORT) { 5 } else { 32 };
         Header((length as u64) << length_shift | (tag as u64) << 8 | (kind as u64) << 1 | 1)
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+
+    /// The header of the same kind, tag and short length, without its upper half.
+    #[inline(always)]
+    pub const fn form(self) -> Form {
+        Form(self.0 as u32)
     }
 
     #[inline(always)]
@@ -116,6 +119,28 @@ impl Header {
             0 => (self.0 >> 32) as usize + 2,
             length => length + 1,
         }
+    }
+}
+
+/// What the objects with one number have in common in their headers.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Form(u32);
+
+impl Form {
+    #[inline(always)]
+    pub fn header(self) -> Header {
+        Header(u64::from(self.0 | 1))
+    }
+
+    /// The lowest bit of a header is always set, so a form can lend it out as a flag.
+    #[inline(always)]
+    pub fn with_flag(self, flag: bool) -> Form {
+        Form(self.0 & !1 | u32::from(flag))
+    }
+
+    #[inline(always)]
+    pub fn flag(self) -> bool {
+        self.0 & 1 == 1
     }
 }
 
@@ -170,9 +195,51 @@ impl Value {
         self.0 >> 2
     }
 
+    /// So many of `NOTHING`. Zeroed memory comes untouched from the system, so the parts that stay
+    /// empty cost nothing.
+    pub fn nothings(count: usize) -> Box<[Value]> {
+        // SAFETY: all zeros is `Value::NOTHING`.
+        unsafe { Box::new_zeroed_slice(count).assume_init() }
+    }
+
     #[inline(always)]
-    pub fn from_address(address: *mut u64) -> Value {
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+
+    /// # Safety
+    /// If the bits are an address, it is that of an initialised object.
+    #[inline(always)]
+    pub unsafe fn from_bits(bits: u64) -> Value {
+        Value(bits)
+    }
+
+    /// # Safety
+    /// As for [`Value::from_bits`].
+    #[inline(always)]
+    pub unsafe fn in_word(word: &mut u64) -> &mut Value {
+        // SAFETY: a `Value` is laid out as its word.
+        unsafe { &mut *std::ptr::from_mut(word).cast() }
+    }
+
+    /// # Safety
+    /// An initialised object starts at `address`, or will before the value is read through.
+    #[inline(always)]
+    pub unsafe fn from_address(address: *mut u64) -> Value {
         Value(address as u64)
+    }
+
+    /// An immediate from its bits, of which the lowest is ignored.
+    #[inline(always)]
+    pub fn immediate(bits: u64) -> Value {
+        Value(bits | 1)
+    }
+
+    /// During a minor collection: where the object has been copied to, if it has.
+    #[inline(always)]
+    pub fn forwarded(self) -> Option<Value> {
+        let word = self.header().0;
+        (word & 1 == 0).then_some(Value(word))
     }
 
     #[inline(always)]

@@ -9,22 +9,25 @@ use crate::layout::{decode_word, encode_word};
 use crate::primitive::Primitive::{self, *};
 use crate::runtime::heap::Heap;
 use crate::runtime::primitives::{index, list_drop};
-use crate::runtime::value::{Header, Kind, Value};
+use crate::runtime::value::Value;
 use crate::runtime::{array, integer};
 
 #[inline(always)]
 fn words(left: Value, right: Value) -> Option<(i64, i64)> {
-    (left.0 & right.0 & 1 == 1).then_some((left.0 as i64, right.0 as i64))
+    (left.bits() & right.bits() & 1 == 1).then_some((left.bits() as i64, right.bits() as i64))
 }
 
 #[inline(always)]
 fn word(int: Value) -> Option<i64> {
-    int.is_small().then_some(int.0 as i64)
+    int.is_small().then_some(int.bits() as i64)
 }
 
+/// The word is odd. Setting its lowest bit anyway would lengthen every addition.
 #[inline(always)]
 fn value(word: i64) -> Value {
-    Value(word as u64)
+    debug_assert!(word & 1 == 1);
+    // SAFETY: each caller in this file computes an odd word, which is no address.
+    unsafe { Value::from_bits(word as u64) }
 }
 
 #[inline(always)]
@@ -118,12 +121,12 @@ pub fn less(left: Value, right: Value) -> bool {
 /// The right operand is small.
 #[inline(always)]
 pub fn at_most_small(left: Value, right: Value) -> bool {
-    word(left).map_or_else(|| compare_big(left, right).is_le(), |left| left <= right.0 as i64)
+    word(left).map_or_else(|| compare_big(left, right).is_le(), |left| left <= right.bits() as i64)
 }
 
 #[inline(always)]
 pub fn at_least_small(left: Value, right: Value) -> bool {
-    word(left).map_or_else(|| compare_big(left, right).is_ge(), |left| left >= right.0 as i64)
+    word(left).map_or_else(|| compare_big(left, right).is_ge(), |left| left >= right.bits() as i64)
 }
 
 #[inline(always)]
@@ -138,7 +141,7 @@ pub fn string_sub(string: Value, position: Value) -> Option<Value> {
 
 #[inline(always)]
 fn real(number: f64, heap: &mut Heap) -> Option<Value> {
-    heap.try_object(Header::new(Kind::Real, 0, 1), [Value(number.to_bits())])
+    heap.try_real(number)
 }
 
 /// The operations of the `Unary` instruction.

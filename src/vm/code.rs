@@ -115,10 +115,17 @@ pub fn destination(from: usize, offset: Offset) -> usize {
     (from + 1).wrapping_add_signed(offset as isize / size_of::<Instruction>() as isize)
 }
 
+/// The code that holds the instruction at `address`, and its index there.
+#[inline]
+pub fn locate(programs: &[Code], address: *const Instruction) -> (&Code, usize) {
+    let found = programs.iter().rev().find_map(|code| Some((code, code.index_of(address)?)));
+    found.expect("the machine runs only its own code")
+}
+
 impl Code {
     /// The index of the instruction at `address`, if it is one of these.
     #[inline]
-    pub fn index_of(&self, address: *const Instruction) -> Option<usize> {
+    fn index_of(&self, address: *const Instruction) -> Option<usize> {
         let distance = (address as usize).wrapping_sub(self.instructions.as_ptr() as usize);
         Some(distance / size_of::<Instruction>()).filter(|&index| index < self.instructions.len())
     }

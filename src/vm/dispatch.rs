@@ -1,13 +1,14 @@
 //! The dispatch loop. It does only the quick case of each instruction; for any other it leaves
 //! everything as it was, and `slow.rs` does the whole instruction.
 
-use super::Machine;
 use super::arithmetic as quick;
 use super::frame::Cursor;
 use super::instruction::Instruction::*;
-use super::signals::Signals;
-use super::slow::run_primitive;
+use super::paused::Paused;
+use super::slow::{self, run_primitive};
 use crate::runtime::compare::equal;
+use crate::runtime::control::failure::Failure;
+use crate::runtime::control::signals::Signals;
 use crate::runtime::memo::Found;
 use crate::runtime::primitives::{index, occurs_at};
 use crate::runtime::value::{Header, Kind, Value};
@@ -15,29 +16,30 @@ use crate::runtime::{Runtime, Trap, array};
 
 const UNIT: Value = Value::UNIT;
 
-impl Machine {
-    /// Runs until `Halt`, or until the run cannot go on.
-    pub(super) fn execute(&mut self, mut cursor: Cursor) -> Result<Value, super::Failure> {
-        let signals = self.signals.clone();
-        let mut trap = None;
-        loop {
-            cursor = run_quickly(&mut self.runtime, &signals, &mut trap, cursor);
-            cursor = match (trap.take(), cursor.instruction()) {
-                (Some(trap), _) => {
-                    // Raising allocates, and a loop may leave `run_quickly` for nothing else.
-                    let cursor = self.trap(trap, cursor)?;
-                    self.collect_if_due(cursor)?
-                }
-                _ if self.runtime.heap.wants_collection => self.collect_if_due(cursor)?,
-                (None, &Halt { from }) => return Ok(cursor.get(from)),
-                (None, _) => self.slow_step(cursor)?,
-            };
+/// Runs until `Halt`, or until the run cannot go on.
+pub(super) fn execute(runtime: &mut Runtime, mut paused: Paused) -> Result<Value, Failure> {
+    let signals = runtime.signals.clone();
+    let mut trap = None;
+    loop {
+        paused.cursor = run_quickly(runtime, &signals, &mut trap, paused.cursor);
+        match (trap.take(), paused.cursor.instruction()) {
+            (Some(trap), _) => {
+                runtime.handle_trap(&mut paused, trap)?;
+                // Raising allocates, and a loop may leave `run_quickly` for nothing else.
+                runtime.collect_if_due(&mut paused)?;
+            }
+            _ if runtime.heap.wants_collection => runtime.collect_if_due(&mut paused)?,
+            (None, &Halt { from }) => return Ok(paused.cursor.get(from)),
+            (None, _) => slow::step(runtime, &mut paused)?,
         }
     }
 }
 
 /// Gives the cursor at the first instruction that it cannot do, that set `trap`, or before which
 /// the heap wants a collection.
+///
+/// The steps that instructions share are macros, because each must be able to return from this
+/// function or to move `cursor`, which has to stay in the processor's registers.
 #[inline(never)]
 fn run_quickly(
     runtime: &mut Runtime,
@@ -45,9 +47,11 @@ fn run_quickly(
     trap: &mut Option<Trap>,
     mut cursor: Cursor,
 ) -> Cursor {
+    // The values of some registers, as an array.
     macro_rules! get {
         ($($register:expr),*) => { [$(cursor.get($register)),*] };
     }
+    // The outcome of a quick attempt. If it has none, the slow path does the instruction.
     macro_rules! or_leave {
         ($attempt:expr) => {
             match $attempt {
@@ -59,6 +63,8 @@ fn run_quickly(
             }
         };
     }
+    // Writes the result of a call to the runtime, and leaves the loop if that call failed or made a
+    // collection due. The instruction is finished in the second case, and not in the first.
     macro_rules! ask_runtime {
         ($to:expr, $outcome:expr) => {
             match $outcome {
@@ -75,6 +81,7 @@ fn run_quickly(
             }
         };
     }
+    // Writes the result of a quick attempt, or else that of the instruction's general primitive.
     macro_rules! or_primitive {
         ($to:expr, $attempt:expr) => {
             match $attempt {
@@ -83,11 +90,13 @@ fn run_quickly(
             }
         };
     }
+    // Arithmetic on a register and a second operand, which is a value or a number in the instruction.
     macro_rules! compute {
         ($to:expr, $operation:path, $left:expr, $right:expr) => {
             or_primitive!($to, $operation(cursor.get($left), $right))
         };
     }
+    // Makes an object in the nursery. If that is full, the slow path makes it.
     macro_rules! allocate {
         ($to:expr, $kind:expr, $tag:expr, $body:expr) => {{
             let body = $body;
@@ -97,12 +106,29 @@ fn run_quickly(
             )
         }};
     }
+    // Makes a closure of a procedure and the registers that it captures.
     macro_rules! closure {
         ($to:expr, $procedure:expr, $($captured:expr),*) => {{
             allocate!($to, Kind::Closure, 0, [cursor.code($procedure), $(cursor.get($captured)),*]);
             runtime.closures_made += 1;
         }};
     }
+    // These two take their values from the word of operands that follows, and then skip that word.
+    macro_rules! wide_record {
+        ($to:expr, $tag:expr, $count:literal) => {{
+            allocate!($to, Kind::Record, $tag, or_leave!(cursor.operands::<$count>()));
+            cursor = cursor.advanced(1);
+        }};
+    }
+    macro_rules! wide_closure {
+        ($to:expr, $procedure:expr, $($captured:ident)*) => {{
+            let [$($captured),*] = or_leave!(cursor.operands());
+            allocate!($to, Kind::Closure, 0, [cursor.code($procedure), $($captured),*]);
+            runtime.closures_made += 1;
+            cursor = cursor.advanced(1);
+        }};
+    }
+    // Jumps if the condition holds.
     macro_rules! branch {
         ($condition:expr, $target:expr) => {
             if $condition {
@@ -112,12 +138,14 @@ fn run_quickly(
             }
         };
     }
-    // Every loop passes through a call, so this is also where interrupts are seen.
+    // Leaves the loop if a call would pass the stack's limit. Every loop of a program passes through
+    // a call, so this is also where interrupts are seen.
     macro_rules! check_stack {
         () => {
             or_leave!(((cursor.registers as usize) < signals.stack_limit()).then_some(()))
         };
     }
+    // Enters a procedure: above a new link in the register `frame`, or in this frame for a tail call.
     macro_rules! call {
         ($($frame:expr)?; $procedure:expr, $arguments:expr) => {{
             check_stack!();
@@ -126,6 +154,8 @@ fn run_quickly(
             cursor.enter(cursor.address($procedure), arguments);
         }};
     }
+    // On a hit, writes the result and jumps past the miss. On a miss, goes on into it, skipping the
+    // words of operands that follow the instruction. `method` is the runtime's, for keys this wide.
     macro_rules! look_up {
         ($method:ident, $to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {
             match or_leave!(runtime.$method(cursor.get($table), $site.into(), $key)) {
@@ -137,6 +167,7 @@ fn run_quickly(
             }
         };
     }
+    // Ends a miss by storing `from`, which is also the instruction's result.
     macro_rules! store {
         ($method:ident, $to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
             let value = cursor.get($from);
@@ -162,6 +193,18 @@ fn run_quickly(
             Closure1 { to, a, procedure } => closure!(to, procedure, a),
             Closure2 { to, a, b, procedure } => closure!(to, procedure, a, b),
             Closure3 { to, a, b, c, procedure } => closure!(to, procedure, a, b, c),
+            RecordMany { to, count: 5, tag } => wide_record!(to, tag, 5),
+            RecordMany { to, count: 6, tag } => wide_record!(to, tag, 6),
+            RecordMany { to, count: 7, tag } => wide_record!(to, tag, 7),
+            ClosureMany { to, count: 4, is_memoized: false, procedure } => {
+                wide_closure!(to, procedure, a b c d)
+            }
+            ClosureMany { to, count: 5, is_memoized: false, procedure } => {
+                wide_closure!(to, procedure, a b c d e)
+            }
+            ClosureMany { to, count: 6, is_memoized: false, procedure } => {
+                wide_closure!(to, procedure, a b c d e f)
+            }
             Box { to, contents } => {
                 allocate!(to, Kind::Box, 0, [runtime.heap.fresh_tag(), cursor.get(contents)])
             }
@@ -300,8 +343,8 @@ fn run_quickly(
             Return { from } => cursor.finish(cursor.get(from)),
             ReturnConstant { value } => cursor.finish(value),
 
-            ForbidEffects {} => runtime.pure_depth += 1,
-            AllowEffects {} => runtime.pure_depth -= 1,
+            ForbidEffects {} => runtime.effects.forbid(),
+            AllowEffects {} => runtime.effects.allow(),
             LookUp1 { to, table, a, site, target } => {
                 look_up!(quick_look_up, to, table, site, get!(a), target, 0)
             }

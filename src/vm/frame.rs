@@ -1,8 +1,5 @@
-//! The position of the machine, and the layout of its stack.
-//!
-//! A frame is a link and then the registers. The link is the address of the call, and that
-//! instruction says how far below the caller's registers start. Frames hold no addresses of the
-//! stack, so it can move when it grows. The lowest link is zero.
+//! The position of the machine within its code and its stack. `docs/representation.md` draws the
+//! frames and gives the calling convention.
 //!
 //! # The invariant behind every `unsafe` here and in the dispatch loop
 //!
@@ -22,7 +19,7 @@ const SCANNED: u64 = 1;
 /// An address of code as the first field of a closure. The collector takes it for an int.
 #[inline(always)]
 pub fn code_value(address: *const Instruction) -> Value {
-    Value(address as u64 | 1)
+    Value::immediate(address as u64)
 }
 
 #[derive(Clone, Copy)]
@@ -99,8 +96,8 @@ impl Cursor {
     /// Puts a link in the register `frame`, and moves to the registers above it.
     #[inline(always)]
     pub fn push_frame(&mut self, frame: Register) {
-        self.set(frame, Value(self.at as u64));
         self.registers = self.registers.wrapping_add(usize::from(frame) + 1);
+        self.set_link(self.at as u64);
     }
 
     #[inline(always)]
@@ -113,20 +110,20 @@ impl Cursor {
 
     #[inline(always)]
     pub fn enter_closure(&mut self, closure: Value, argument: Value) {
-        let start = (closure.field(0).0 - 1) as *const Instruction;
+        let start = (closure.field(0).bits() - 1) as *const Instruction;
         self.enter(start.wrapping_sub(1), [argument, closure]);
     }
 
     #[inline(always)]
     fn link(self) -> u64 {
         // SAFETY: the module's invariant; a link lies below the registers.
-        unsafe { self.registers.sub(1).read().0 }
+        unsafe { self.registers.sub(1).cast::<u64>().read() }
     }
 
     #[inline(always)]
-    fn set_link(self, value: Value) {
+    fn set_link(self, word: u64) {
         // SAFETY: as in `link`.
-        unsafe { self.registers.sub(1).write(value) }
+        unsafe { self.registers.sub(1).cast::<u64>().write(word) }
     }
 
     /// The caller at its call, and its register that holds the link. There must be a caller.
@@ -143,7 +140,8 @@ impl Cursor {
     #[inline(always)]
     pub fn finish(&mut self, result: Value) {
         let (caller, _) = self.resumption();
-        self.set_link(result);
+        // The link's place is the caller's register for the result.
+        self.set_link(result.bits());
         *self = caller;
     }
 
@@ -154,7 +152,7 @@ impl Cursor {
     /// Marks the frames below as scanned, and gives whether they already were.
     pub fn mark_scanned(self) -> bool {
         let link = self.link();
-        self.set_link(Value(link | SCANNED));
+        self.set_link(link | SCANNED);
         link & SCANNED != 0
     }
 }

@@ -1,4 +1,5 @@
-//! The register machine: its bytecode, the compiler to it, and the loop that runs it.
+//! The bytecode back end: a register machine, the compiler to it, and the loop that runs it. It owns
+//! code and a stack, and borrows everything else from the runtime.
 
 mod arithmetic;
 mod code;
@@ -6,40 +7,27 @@ mod compile;
 mod dispatch;
 mod frame;
 mod instruction;
-mod memory;
-mod signals;
+mod paused;
 mod slow;
 mod stack;
-mod unwind;
 mod verify;
-
-use std::sync::Arc;
 
 use crate::ir::closures::Procedure;
 use crate::ir::{Origin, Pools};
 use crate::runtime::Runtime;
-use crate::runtime::failure::CallTrace;
+use crate::runtime::control::failure::Failure;
+use crate::runtime::heap::Heap;
 use crate::runtime::value::Value;
 use code::{Code, Place};
 pub use compile::TooWide;
 use instruction::Instruction;
-pub use signals::Signals;
+use paused::Paused;
 use stack::Stack;
-pub use unwind::{Cause, Failure, TraceStep};
-
-pub type ProgressHook = Box<dyn FnMut(&mut Runtime)>;
 
 pub struct Machine {
-    pub runtime: Runtime,
-    pub signals: Arc<Signals>,
-    /// Called between two instructions after [`Signals::request_progress`].
-    pub on_progress: Option<ProgressHook>,
     /// The first is the code that starts each run.
     programs: Vec<Code>,
     stack: Stack,
-    most_stack_bytes: usize,
-    /// That of the latest failure, which a handler that does not match passes on.
-    trace: CallTrace,
 }
 
 /// Applies the closure in register 0 to register 1.
@@ -59,36 +47,22 @@ fn starter() -> Code {
     }
 }
 
-/// The code that holds the instruction at `address`, and its index there.
-#[inline]
-fn locate(programs: &[Code], address: *const Instruction) -> (&Code, usize) {
-    let found = programs.iter().rev().find_map(|code| Some((code, code.index_of(address)?)));
-    found.expect("the machine runs only its own code")
+impl Default for Machine {
+    fn default() -> Machine {
+        Machine { programs: vec![starter()], stack: Stack::default() }
+    }
 }
 
 impl Machine {
-    pub fn new(runtime: Runtime, most_stack_bytes: usize) -> Machine {
-        Machine {
-            runtime,
-            signals: Arc::default(),
-            on_progress: None,
-            programs: vec![starter()],
-            stack: Stack::default(),
-            most_stack_bytes,
-            trace: CallTrace::default(),
-        }
-    }
-
-    /// Compiles a program, and gives the function from unit that runs it.
+    /// Compiles a program, and gives the function from unit that runs it. Its constants go in `heap`.
     pub fn load(
         &mut self,
         procedures: &[Procedure],
         pools: Pools,
-        global_count: u32,
+        heap: &mut Heap,
     ) -> Result<Value, TooWide> {
-        let (code, main) = compile::compile(procedures, pools, &mut self.runtime.heap)?;
+        let (code, main) = compile::compile(procedures, pools, heap)?;
         code.procedures.iter().for_each(|procedure| self.stack.allow_frames(procedure.frame_size));
-        self.runtime.globals.values.resize(global_count as usize, Value::UNIT);
         self.programs.push(code);
         Ok(main)
     }
@@ -100,13 +74,18 @@ impl Machine {
 
     /// Applies a function to an argument of its type. The result, like any value outside the
     /// machine, is good only until the next call.
-    pub fn call(&mut self, function: Value, argument: Value) -> Result<Value, Failure> {
+    pub fn call(
+        &mut self,
+        runtime: &mut Runtime,
+        function: Value,
+        argument: Value,
+    ) -> Result<Value, Failure> {
         let cursor = self.stack.reset(self.programs[0].instructions.as_ptr());
-        self.runtime.budget.stack_bytes = self.stack.bytes();
-        self.signals.recheck();
         cursor.set(0, function);
         cursor.set(1, argument);
-        let outcome = self.execute(cursor);
+        let paused = Paused { programs: &self.programs, stack: &mut self.stack, cursor };
+        runtime.note_stack(&paused);
+        let outcome = dispatch::execute(runtime, paused);
         // A deep run should not hold on to its stack.
         self.stack.reset(cursor.at);
         outcome

@@ -2,15 +2,16 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::code::locate;
 use super::frame::Cursor;
 use super::instruction::Instruction::*;
 use super::instruction::Register;
-use super::{Failure, Machine};
+use super::paused::Paused;
 use crate::primitive::Primitive;
-use crate::runtime::failure::Reason;
-use crate::runtime::memo::Found;
+use crate::runtime::control::failure::Failure;
+use crate::runtime::memo::{Branch, Found};
 use crate::runtime::value::{Kind, Value};
-use crate::runtime::{Runtime, Stop, Trap};
+use crate::runtime::{Runtime, Trap};
 use crate::shape::ExceptionId;
 
 /// Does the primitive that the instruction at `cursor` stands for, when its quick case does not
@@ -52,93 +53,82 @@ pub(super) fn run_primitive(runtime: &mut Runtime, cursor: Cursor) -> Result<Val
     runtime.arithmetic(primitive, get(left), right)
 }
 
-impl Machine {
-    /// Does the next instruction, and gives the cursor to go on from.
-    pub(super) fn slow_step(&mut self, start: Cursor) -> Result<Cursor, Failure> {
-        let instruction = start.instruction();
-        let mut inputs: SmallVec<[Value; 16]> = smallvec![];
-        instruction.for_each_input(|register| inputs.push(start.get(register)));
-        let mut cursor = start.gather_operands(&mut inputs).advanced(1);
-        let runtime = &mut self.runtime;
-        let outcome = match *instruction {
-            Raise { .. } => Err(Trap::Raise(inputs[0])),
-            Reraise { .. } => return self.unwind(Reason::Raised(inputs[0]), start),
+/// Does the whole of the next instruction, and leaves the machine at the place to go on from.
+pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Failure> {
+    let start = paused.cursor;
+    let instruction = start.instruction();
+    let mut inputs: SmallVec<[Value; 16]> = smallvec![];
+    instruction.for_each_input(|register| inputs.push(start.get(register)));
+    let mut next = start.gather_operands(&mut inputs).advanced(1);
+    let outcome = match *instruction {
+        Raise { .. } => Err(Trap::Raise(inputs[0])),
+        Reraise { .. } => return runtime.raise_again(paused, inputs[0]),
 
-            SetGlobal { slot, .. } => {
-                runtime.globals.set(slot, inputs[0]);
-                Ok(Value::UNIT)
-            }
-            Record1 { tag, .. }
-            | Record2 { tag, .. }
-            | Record3 { tag, .. }
-            | Record4 { tag, .. }
-            | RecordMany { tag, .. } => Ok(runtime.heap.record(tag, &inputs)),
-            Closure1 { procedure, .. }
-            | Closure2 { procedure, .. }
-            | Closure3 { procedure, .. }
-            | ClosureMany { procedure, .. } => {
-                let is_memoized = matches!(instruction, ClosureMany { is_memoized: true, .. });
-                let kind = if is_memoized { Kind::MemoizedClosure } else { Kind::Closure };
-                inputs.insert(0, start.code(procedure));
-                runtime.closures_made += 1;
-                Ok(runtime.heap.object(kind, 0, &inputs))
-            }
-            Patch { index, .. } => {
-                runtime.heap.store(inputs[0], index as usize, inputs[1]);
-                Ok(Value::UNIT)
-            }
-            Show { shape, .. } => {
-                let (code, _) = super::locate(&self.programs, start.at);
-                runtime.show(inputs[0], &code.shapes[shape as usize])
-            }
-            DeclareException { exception, is_generic, .. } => {
-                runtime.declare_exception(ExceptionId(exception), is_generic)
-            }
+        SetGlobal { slot, .. } => {
+            runtime.globals.set(slot, inputs[0]);
+            Ok(Value::UNIT)
+        }
+        Record1 { tag, .. }
+        | Record2 { tag, .. }
+        | Record3 { tag, .. }
+        | Record4 { tag, .. }
+        | RecordMany { tag, .. } => Ok(runtime.heap.record(tag, &inputs)),
+        Closure1 { procedure, .. }
+        | Closure2 { procedure, .. }
+        | Closure3 { procedure, .. }
+        | ClosureMany { procedure, .. } => {
+            let is_memoized = matches!(instruction, ClosureMany { is_memoized: true, .. });
+            let kind = if is_memoized { Kind::MemoizedClosure } else { Kind::Closure };
+            inputs.insert(0, start.code(procedure));
+            runtime.closures_made += 1;
+            Ok(runtime.heap.object(kind, 0, &inputs))
+        }
+        Patch { index, .. } => {
+            runtime.heap.store(inputs[0], index as usize, inputs[1]);
+            Ok(Value::UNIT)
+        }
+        Show { shape, .. } => {
+            let (code, _) = locate(paused.programs, start.at);
+            runtime.show(inputs[0], &code.shapes[shape as usize])
+        }
+        DeclareException { exception, is_generic, .. } => {
+            runtime.declare_exception(ExceptionId(exception), is_generic)
+        }
 
-            MakeTable { function, .. } => Ok(runtime.make_table(function as usize, inputs[0])),
-            LookUp1 { site, target, .. }
-            | LookUp2 { site, target, .. }
-            | LookUpMany { site, target, .. } => {
-                match runtime.look_up(inputs[0], site.into(), &inputs[1..]) {
-                    Ok(Found::Claimed) => return self.collect_if_due(cursor),
-                    Ok(Found::Held(value)) => {
-                        cursor.at = start.advanced(1).address(target);
-                        Ok(value)
-                    }
-                    Err(Trap::Stop(Stop::Cycle(mut cycle))) => {
-                        self.follow_cycle(&mut cycle, start, site, &inputs);
-                        Err(Stop::Cycle(cycle).into())
-                    }
-                    Err(trap) => Err(trap),
+        MakeTable { function, .. } => Ok(runtime.make_table(function as usize, inputs[0])),
+        LookUp1 { site, target, .. }
+        | LookUp2 { site, target, .. }
+        | LookUpMany { site, target, .. } => {
+            let branch = Branch { table: inputs[0], site: site.into(), key: &inputs[1..] };
+            match runtime.look_up(branch, paused) {
+                Ok(Found::Held(value)) => {
+                    next.at = start.advanced(1).address(target);
+                    Ok(value)
                 }
+                Ok(Found::Claimed) => {
+                    paused.cursor = next;
+                    return runtime.collect_if_due(paused);
+                }
+                Err(trap) => Err(trap),
             }
-            Store1 { site, .. } | Store2 { site, .. } | StoreMany { site, .. } => {
-                runtime.store(inputs[1], site.into(), &inputs[2..], inputs[0]);
-                Ok(inputs[0])
-            }
-            Box { .. } => runtime.primitive(Primitive::Box, [inputs[0], Value::UNIT, Value::UNIT]),
-            // All that is left is a call that found the stack's limit.
-            _ => return self.attend(start),
-        };
-        match outcome {
-            Ok(value) => {
-                instruction.output().into_iter().for_each(|register| cursor.set(register, value));
-                self.collect_if_due(cursor)
-            }
-            Err(trap) => self.trap(trap, start),
         }
-    }
-
-    /// Deals with what kept the instruction at `start` from giving a value.
-    pub(super) fn trap(&mut self, trap: Trap, start: Cursor) -> Result<Cursor, Failure> {
-        match trap {
-            Trap::Raise(exception) => self.fail(Reason::Raised(exception), start),
-            Trap::Resume(unwinding) => {
-                self.trace = unwinding.trace;
-                self.unwind(unwinding.reason, start)
-            }
-            Trap::NeedsRoom(bytes) => self.make_room(start, bytes),
-            Trap::Stop(stop) => self.stop(stop, start),
+        Store1 { site, .. } | Store2 { site, .. } | StoreMany { site, .. } => {
+            runtime.store(
+                Branch { table: inputs[1], site: site.into(), key: &inputs[2..] },
+                inputs[0],
+            );
+            Ok(inputs[0])
         }
+        Box { .. } => runtime.primitive(Primitive::Box, [inputs[0], Value::UNIT, Value::UNIT]),
+        // All that is left is a call that found the stack's limit. It is tried again afterwards.
+        _ => return runtime.at_stack_limit(paused),
+    };
+    match outcome {
+        Ok(value) => {
+            instruction.output().into_iter().for_each(|register| next.set(register, value));
+            paused.cursor = next;
+            runtime.collect_if_due(paused)
+        }
+        Err(trap) => runtime.handle_trap(paused, trap),
     }
 }

@@ -14,9 +14,11 @@ use rustyline::history::DefaultHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Behavior, CompletionType, Config, Context, Helper};
 
-use super::{COMMANDS, PROMPT, Session};
+use super::session::{COMMANDS, Session};
 use crate::check::Described;
 use crate::{Engine, limits};
+
+pub const PROMPT: &str = "> ";
 
 const HISTORY_ENTRIES: usize = 1_000;
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::io::{self, Read};
 use std::rc::Rc;
 
-use crate::cli::streams;
+use crate::cli::input;
 
 /// Shared with the running program, which reads the lines that follow its entry.
 #[derive(Clone, Default)]
@@ -47,7 +47,7 @@ impl Lines {
         self.0.borrow_mut().drain(..length);
         let (margin, is_command) = (indentation(&entry), entry.trim_start().starts_with(':'));
         while !is_command && !entry.trim().is_empty() {
-            let at_hand = next_line(may_read && self.is_empty() && streams::is_input_ready());
+            let at_hand = next_line(may_read && self.is_empty() && input::is_input_ready());
             let belongs = |(line, _): &(String, usize)| {
                 !entry.trim_end().ends_with(';')
                     && !line.trim().is_empty()
@@ -74,7 +74,7 @@ impl Lines {
         let mut is_whole = self.0.borrow().contains(&b'\n');
         while !is_whole && self.0.borrow().len() <= crate::limits::SOURCE_BYTES {
             let mut block = [0; 1 << 14];
-            let count = streams::Input.read(&mut block)?;
+            let count = input::Input.read(&mut block)?;
             self.0.borrow_mut().extend(&block[..count]);
             is_whole = count == 0 || block[..count].contains(&b'\n');
         }

@@ -27,7 +27,7 @@ type Encoded = Result<Raw, String>;
 
 impl<'a> Encoder<'a> {
     pub fn new(engine: &'a mut Engine, variables: &'a mut Variables) -> Self {
-        let (checker, runtime) = (&engine.checker, &mut engine.machine.runtime);
+        let (checker, runtime) = (&engine.checker, &mut *engine.runtime);
         Encoder { checker, runtime, variables, depth: 0, needs_equality: false }
     }
 

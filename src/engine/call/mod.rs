@@ -46,8 +46,8 @@ impl Engine {
             return Err(bad_call(format!("takes {wanted} argument{plural}, not {given}")));
         }
         // A function that allocates nothing would never collect the arguments of earlier calls.
-        if self.machine.runtime.heap.wants_collection {
-            self.machine.runtime.collect(false, |_| {});
+        if self.runtime.heap.wants_collection {
+            self.runtime.collect(false, |_| {});
         }
         let (mut variables, scheme) = Variables::new(&found.parameters);
         let mut encode = |engine: &mut Engine, index: usize| {
@@ -67,7 +67,7 @@ impl Engine {
             let argument = encode(self, index)?;
             result = self.apply(result, argument, start)?;
         }
-        (Decoder::new(&self.machine.runtime, &variables).decode(result, &scheme.of(&found.result)))
+        (Decoder::new(&self.runtime, &variables).decode(result, &scheme.of(&found.result)))
             .map_err(|reason| bad_call(format!("gave a result that {reason}")))
     }
 

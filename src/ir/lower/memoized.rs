@@ -1,6 +1,8 @@
 //! `mfun` and `tfun`. A table is an ordinary value that the function captures, so inlining or
 //! moving the function can change no hit or miss.
 
+use std::rc::Rc;
+
 use super::builtins::{construct, known};
 use super::functions::widths;
 use super::matching::{Otherwise, rows_of};
@@ -65,13 +67,13 @@ impl Lowering<'_> {
         let (variable, name) = (Variable(function.variable.0), &function.qualified_name);
         let policy = memoized.policy.as_ref().map(|policy| self.guarded_atom(policy, is_pure, out));
         let (number, table) = (self.functions.len(), self.pools.fresh_beside(variable));
-        self.functions.push(MemoizedFunction {
+        self.functions.push(Rc::new(MemoizedFunction {
             name: name.clone(),
             span: self.definitions.variable(function.variable).span,
             is_tabled: memoized.is_tabled,
             result: known(&memoized.result).clone(),
             sites: Vec::new(),
-        });
+        }));
         let operands = vec![policy.unwrap_or(Atom::UNIT)];
         let make = Operator::MakeTable(number as u32);
         out.push(Statement::Let(table, Expression::Operation(make, operands, Origin::CALLER)));
@@ -188,7 +190,7 @@ impl Lowering<'_> {
         for (variable, &value) in variables.iter().zip(&values) {
             self.take_apart(value, &variable.parts, &mut parts, out);
         }
-        let function = &mut self.functions[state.number];
+        let function = Rc::make_mut(&mut self.functions[state.number]);
         let (site, is_tabled, name) =
             (function.sites.len(), function.is_tabled, function.name.clone());
         function.sites.push(ReturnSite { span: expression.span, key: variables });

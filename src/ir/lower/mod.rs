@@ -67,7 +67,7 @@ pub fn lower(
     exports: Exports,
     definitions: &Definitions,
     linker: &mut Linker,
-    functions: &mut Vec<MemoizedFunction>,
+    functions: &mut Vec<Rc<MemoizedFunction>>,
 ) -> Result<Program, TooDeep> {
     let (Exports::Only(named) | Exports::AllAnd(named)) = exports;
     let mut lowering = Lowering {
@@ -119,7 +119,7 @@ type Output = Vec<Statement>;
 struct Lowering<'a> {
     definitions: &'a Definitions,
     globals: &'a AHashMap<VariableId, u32>,
-    functions: &'a mut Vec<MemoizedFunction>,
+    functions: &'a mut Vec<Rc<MemoizedFunction>>,
     pools: Pools,
     /// The key's variables, within a `return` that has a function of its own.
     renamed: AHashMap<VariableId, Variable>,

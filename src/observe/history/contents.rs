@@ -2,7 +2,7 @@
 //!
 //! A tag is never used twice, so each box's hash is remembered by it, and a box around known boxes
 //! is cheap. The rest is paid from a credit that each request tops up: a program that keeps making
-//! huge boxes loses some call-outs, and its trace still takes linear time.
+//! huge boxes loses some of these hints, and its trace still takes linear time.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -10,8 +10,8 @@ use ahash::AHasher;
 
 use super::recent::Recent;
 use crate::layout::BOX_CONTENTS;
-use crate::observe::call::box_tag;
 use crate::runtime::compare::HASHER;
+use crate::runtime::memo::describe::box_tag;
 use crate::runtime::value::{Kind, Value};
 
 /// In words of data.
@@ -76,7 +76,7 @@ impl Contents {
                     self.spend(value.header().length())?;
                     (value.header().tag(), value.raw_words()).hash(&mut hasher);
                 }
-                None => hasher.write_u64(value.0),
+                None => hasher.write_u64(value.bits()),
             }
         }
         Some(hasher.finish())

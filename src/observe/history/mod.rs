@@ -11,14 +11,15 @@ mod recent;
 use ahash::{AHashMap, AHashSet};
 use smallvec::SmallVec;
 
-use super::call::{Call, KeyValue, box_tag, part_text};
+use super::call::{Call, KeyValue};
 use crate::layout::MemoizedFunction;
 use crate::runtime::compare::HASHER;
 use crate::runtime::memo::Policy;
+use crate::runtime::memo::describe::{box_tag, part_text};
 use crate::runtime::value::{Kind, Value};
 use contents::Contents;
 pub use reason::{Cause, Reason, differences};
-use reason::{Evictor, Key, Memento, Part, Twin};
+use reason::{Evictor, Key, Part, Remembered, Twin};
 use recent::Recent;
 
 /// A wider key is filed under its first parts only.
@@ -88,12 +89,12 @@ pub struct History {
 
 fn remember(call: &Call) -> Key {
     let part = |((_, shape, value), part): ((_, _, Value), &KeyValue)| {
-        let memento = match box_tag(value) {
-            Some(tag) => Memento::Tag(tag),
-            None if value.is_small() => Memento::Immediate(value.as_small()),
-            None => Memento::Text(part_text(value, shape, call.catalog).into()),
+        let remembered = match box_tag(value) {
+            Some(tag) => Remembered::Tag(tag),
+            None if value.is_small() => Remembered::Immediate(value.as_small()),
+            None => Remembered::Text(part_text(value, shape, call.catalog).into()),
         };
-        Part { identity: part.identity, memento }
+        Part { identity: part.identity, remembered }
     };
     call.parts().zip(call.key).map(part).collect()
 }
@@ -120,25 +121,25 @@ impl History {
         *made += 1;
         let latest_keys = vec![None; description.sites.len()];
         let table = Table { function, ordinal: *made, latest_keys, ..Table::default() };
-        self.tables.insert(handle.0, table);
+        self.tables.insert(handle.bits(), table);
     }
 
     /// Forgets all other tables, and gives the function and the entries of each.
     pub fn keep_tables(&mut self, living: impl Iterator<Item = Value>) -> Vec<(usize, u64)> {
-        let living: AHashSet<u64> = living.map(|handle| handle.0).collect();
+        let living: AHashSet<u64> = living.map(|handle| handle.bits()).collect();
         let freed = self.tables.extract_if(|address, _| !living.contains(address));
         freed.map(|(_, table)| (table.function, table.entries)).collect()
     }
 
     /// Gives the change.
     pub fn resize(&mut self, handle: Value, entries: u64) -> i64 {
-        let Some(table) = self.tables.get_mut(&handle.0) else { return 0 };
+        let Some(table) = self.tables.get_mut(&handle.bits()) else { return 0 };
         entries as i64 - std::mem::replace(&mut table.entries, entries) as i64
     }
 
     pub fn note_drop(&mut self, handle: Value, has_bound: bool) {
         self.clock += 1;
-        if let Some(table) = self.tables.get_mut(&handle.0) {
+        if let Some(table) = self.tables.get_mut(&handle.bits()) {
             *if has_bound { &mut table.pruned_at } else { &mut table.cleared_at } = self.clock;
         }
     }
@@ -146,7 +147,7 @@ impl History {
     pub fn note(&mut self, call: &Call, fate: Fate) {
         self.clock += 1;
         let parts = call.key.iter().map(|part| part.identity);
-        let whole = self.tables[&call.branch.table.0].file_under(call.branch.site, parts);
+        let whole = self.tables[&call.branch.table.bits()].file_under(call.branch.site, parts);
         self.fates.insert(whole, (fate, self.clock));
     }
 
@@ -158,7 +159,8 @@ impl History {
         let (key, site) = (remember(call), call.branch.site);
         let twin = self.find_twin(call, &key, state);
         let neighbours = self.find_neighbours(call, &key);
-        let table = self.tables.get_mut(&call.branch.table.0).expect("each table is announced");
+        let table =
+            self.tables.get_mut(&call.branch.table.bits()).expect("each table is announced");
         let was_used = std::mem::replace(&mut table.is_used, true);
         let latest = table.latest_keys[site].replace(key.clone());
         let whole = table.file_under(site, key.iter().map(|part| part.identity));
@@ -190,7 +192,7 @@ impl History {
 
     /// Files the key, and gives the earlier ones that were filed alike, the latest first.
     fn find_neighbours(&mut self, call: &Call, key: &Key) -> SmallVec<[Key; 4]> {
-        let table = &self.tables[&call.branch.table.0];
+        let table = &self.tables[&call.branch.table.bits()];
         // Of two parts, one alone is the key less the other. Of one, the latest key will do.
         let ways: &[bool] = match key.len() {
             0 | 1 => &[],
@@ -214,7 +216,7 @@ impl History {
 
     /// Files the key's boxes by their contents. Gives the first that matches an earlier one.
     fn find_twin(&mut self, call: &Call, key: &Key, state: TableState) -> Option<Match> {
-        let (table, site) = (self.tables[&call.branch.table.0].name(), call.branch.site);
+        let (table, site) = (self.tables[&call.branch.table.bits()].name(), call.branch.site);
         let mut found = None;
         for (part, (name, _, value)) in call.parts().enumerate().take(FILED_PARTS) {
             let Some(tag) = box_tag(value) else { continue };

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use crate::layout::{KeyVariable, ReturnSite};
-use crate::observe::call::part_text;
 use crate::runtime::memo::Policy;
+use crate::runtime::memo::describe::part_text;
 use crate::runtime::value::Value;
 use crate::shape::Catalog;
 
@@ -14,11 +14,11 @@ const LISTED_DIFFERENCES: usize = 4;
 #[derive(Clone)]
 pub struct Part {
     pub identity: u64,
-    pub memento: Memento,
+    pub remembered: Remembered,
 }
 
 #[derive(Clone)]
-pub enum Memento {
+pub enum Remembered {
     Immediate(i64),
     Tag(u64),
     Text(Rc<str>),
@@ -84,10 +84,12 @@ impl Cause {
             Cause::Differs { key, nearest, is_unsure } => {
                 let describe = |index: usize| {
                     let KeyVariable { name, shape, .. } = &site.key[index];
-                    let earlier = match &nearest[index].memento {
-                        Memento::Immediate(bits) => part_text(Value::small(*bits), shape, catalog),
-                        Memento::Tag(tag) => format!("box#{tag}"),
-                        Memento::Text(text) => text.to_string(),
+                    let earlier = match &nearest[index].remembered {
+                        Remembered::Immediate(bits) => {
+                            part_text(Value::small(*bits), shape, catalog)
+                        }
+                        Remembered::Tag(tag) => format!("box#{tag}"),
+                        Remembered::Text(text) => text.to_string(),
                     };
                     format!("{name} (was {earlier})")
                 };

@@ -8,7 +8,7 @@ use std::ops::AddAssign;
 
 use crate::observe::call::Call;
 use crate::observe::history::Reason;
-use crate::observe::watcher::{Lookup, Outcome};
+use crate::observe::lookup::{Lookup, Outcome};
 
 const MOST_LEVELS: usize = 64;
 const WIDEST_LEVEL: u16 = 300;
@@ -82,7 +82,7 @@ pub struct Tree {
 
 /// Where the calls that a call makes belong.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct Attachment {
     tree: NonZeroU32,
     node: u16,
     /// Whether the node is the call's own, or that of one above it.
@@ -154,7 +154,7 @@ impl Tree {
         self.nodes.len() == 1
     }
 
-    fn add(&mut self, caller: Spot, call: &Call, lookup: &Lookup) -> Spot {
+    fn add(&mut self, caller: Attachment, call: &Call, lookup: &Lookup) -> Attachment {
         self.tally += tally_of(lookup);
         let parent = &mut self.nodes[usize::from(caller.node)];
         let level = parent.level + 1;
@@ -162,19 +162,24 @@ impl Tree {
             self.widths[level] += 1;
             if self.widths[level] <= WIDEST_LEVEL {
                 self.nodes.push(Node::new(call, lookup, caller.node.into(), level));
-                return Spot { node: self.nodes.len() as u16 - 1, ..caller };
+                return Attachment { node: self.nodes.len() as u16 - 1, ..caller };
             }
             self.levels = level;
         }
         parent.below += tally_of(lookup);
-        Spot { is_own: false, ..caller }
+        Attachment { is_own: false, ..caller }
     }
 }
 
 impl Forest {
-    pub fn begin(&mut self, caller: Option<Spot>, call: &Call, lookup: &Lookup) -> Spot {
+    pub fn begin(
+        &mut self,
+        caller: Option<Attachment>,
+        call: &Call,
+        lookup: &Lookup,
+    ) -> Attachment {
         self.has_branches |= caller.is_some();
-        let spot = match caller.map(|caller| (caller, self.tree(caller))) {
+        let attachment = match caller.map(|caller| (caller, self.tree(caller))) {
             Some((caller, Some(tree))) => tree.add(caller, call, lookup),
             Some((caller, None)) => caller,
             None => self.plant(call, lookup),
@@ -183,17 +188,17 @@ impl Forest {
             Lookup::Hit(outcome) => *outcome,
             Lookup::Wait => Outcome::Lost("it is under way"),
             Lookup::Cycle => Outcome::Lost("it needs its own result"),
-            Lookup::Miss(_) => return spot,
+            Lookup::Miss(_) => return attachment,
         };
-        if let Some(node) = self.node_to_describe(spot) {
+        if let Some(node) = self.node_to_describe(attachment) {
             node.describe(call, outcome);
         }
-        spot
+        attachment
     }
 
     /// A miss is described only now, when it is known whether it is worth the time.
-    pub fn end(&mut self, spot: Spot, call: &Call, outcome: Outcome) {
-        if let Some(node) = self.node_to_describe(spot) {
+    pub fn end(&mut self, attachment: Attachment, call: &Call, outcome: Outcome) {
+        if let Some(node) = self.node_to_describe(attachment) {
             node.describe(call, outcome);
             if matches!(outcome, Outcome::Lost(_)) {
                 node.kind = NodeKind::Failed;
@@ -201,17 +206,19 @@ impl Forest {
         }
     }
 
-    fn tree(&mut self, spot: Spot) -> Option<&mut Tree> {
-        self.trees.iter_mut().rfind(|tree| tree.name() == spot.tree)
+    fn tree(&mut self, attachment: Attachment) -> Option<&mut Tree> {
+        self.trees.iter_mut().rfind(|tree| tree.name() == attachment.tree)
     }
 
-    fn node_to_describe(&mut self, spot: Spot) -> Option<&mut Node> {
+    fn node_to_describe(&mut self, attachment: Attachment) -> Option<&mut Node> {
         let wants_lone = self.lone_calls.len() < MOST_LONE_CALLS;
-        let tree = self.tree(spot).filter(|tree| spot.is_own && (wants_lone || !tree.is_lone()))?;
-        tree.nodes.get_mut(usize::from(spot.node))
+        let tree = self
+            .tree(attachment)
+            .filter(|tree| attachment.is_own && (wants_lone || !tree.is_lone()))?;
+        tree.nodes.get_mut(usize::from(attachment.node))
     }
 
-    fn plant(&mut self, call: &Call, lookup: &Lookup) -> Spot {
+    fn plant(&mut self, call: &Call, lookup: &Lookup) -> Attachment {
         if let Some(mut lone) = self.trees.pop_if(|tree| tree.is_lone()) {
             // A search may leave a call unfinished, and so without a text, to start the next.
             lone.nodes.retain(|node| !node.text.is_empty());
@@ -229,9 +236,9 @@ impl Forest {
             levels: MOST_LEVELS,
             widths: [0; MOST_LEVELS],
         };
-        let spot = Spot { tree: tree.name(), node: 0, is_own: true };
+        let attachment = Attachment { tree: tree.name(), node: 0, is_own: true };
         self.trees.push(tree);
-        spot
+        attachment
     }
 
     pub fn trees(&self) -> impl Iterator<Item = &Tree> {

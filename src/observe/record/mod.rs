@@ -5,12 +5,13 @@ mod forest;
 mod timeline;
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use super::call::Call;
 use super::history::{Cause, Reason, differences};
-use super::watcher::{Lookup, Outcome};
+use super::lookup::{Lookup, Outcome};
 use crate::layout::MemoizedFunction;
-use forest::Spot;
+use forest::Attachment;
 pub use forest::{Forest, Node, NodeKind, Tally, Tree};
 pub use timeline::Timeline;
 
@@ -58,10 +59,10 @@ pub struct Record {
 
 /// Where an unfinished call is in the two forests that hold it.
 #[derive(Clone, Copy, Default)]
-pub struct Spots {
+pub struct Attachments {
     function: u32,
-    in_all: Option<Spot>,
-    in_own: Option<Spot>,
+    in_all: Option<Attachment>,
+    in_own: Option<Attachment>,
 }
 
 impl SiteCounts {
@@ -106,8 +107,8 @@ impl SiteCounts {
 }
 
 impl Record {
-    pub fn new(functions: &[MemoizedFunction]) -> Record {
-        let start = |function: &MemoizedFunction| FunctionRecord {
+    pub fn new(functions: &[Rc<MemoizedFunction>]) -> Record {
+        let start = |function: &Rc<MemoizedFunction>| FunctionRecord {
             sites: vec![SiteCounts::default(); function.sites.len()],
             timeline: Timeline::default(),
             forest: Forest::default(),
@@ -117,7 +118,7 @@ impl Record {
         Record { calls: 0, functions, forest, is_mixed: false, recursive_functions: 0 }
     }
 
-    pub fn begin(&mut self, caller: Spots, call: &Call, lookup: &Lookup) -> Spots {
+    pub fn begin(&mut self, caller: Attachments, call: &Call, lookup: &Lookup) -> Attachments {
         let own = &mut self.functions[call.number];
         match lookup {
             Lookup::Miss(reason) => own.sites[call.branch.site].add_miss(reason),
@@ -134,14 +135,20 @@ impl Record {
             usize::from(is_recursive && has_room && !own.forest.has_branches);
         let parent = caller.in_own.filter(|_| is_recursive);
         let in_own = has_room.then(|| own.forest.begin(parent, call, lookup));
-        Spots { function, in_all: Some(self.forest.begin(caller.in_all, call, lookup)), in_own }
+        Attachments {
+            function,
+            in_all: Some(self.forest.begin(caller.in_all, call, lookup)),
+            in_own,
+        }
     }
 
-    pub fn end(&mut self, spots: Spots, call: &Call, outcome: Outcome) {
+    pub fn end(&mut self, attachments: Attachments, call: &Call, outcome: Outcome) {
         let own = &mut self.functions[call.number].forest;
-        for (forest, spot) in [(&mut self.forest, spots.in_all), (own, spots.in_own)] {
-            if let Some(spot) = spot {
-                forest.end(spot, call, outcome);
+        for (forest, attachment) in
+            [(&mut self.forest, attachments.in_all), (own, attachments.in_own)]
+        {
+            if let Some(attachment) = attachment {
+                forest.end(attachment, call, outcome);
             }
         }
     }

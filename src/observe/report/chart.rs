@@ -1,7 +1,7 @@
 //! The size of each function's tables over the run.
 
-use super::Run;
 use super::html::within;
+use super::subject::Subject;
 use crate::observe::record::Timeline;
 use crate::observe::words::{counted, grouped};
 
@@ -9,7 +9,7 @@ const MOST_CHARTS: usize = 12;
 const WIDTH: f64 = 500.0;
 const HEIGHT: f64 = 120.0;
 
-pub fn section(run: &Run, room: usize) -> String {
+pub fn section(run: &Subject, room: usize) -> String {
     let timeline = |number: usize| &run.record.functions[number].timeline;
     let mut numbers = run.in_order();
     numbers.retain(|&number| timeline(number).peak() > 0);

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::Run;
 use super::html::{Text, meter, within};
+use super::subject::Subject;
 use crate::layout::ReturnSite;
 use crate::observe::record::{MissKind, SiteCounts};
 use crate::observe::words::{counted, grouped};
@@ -23,7 +23,7 @@ struct Mark<'a> {
     counts: SiteCounts,
 }
 
-pub fn section(run: &Run, room: usize) -> String {
+pub fn section(run: &Subject, room: usize) -> String {
     // The applications of a functor share their text, and so their marks.
     let mut marks: BTreeMap<(bool, Span), Mark> = BTreeMap::new();
     for (function, record) in run.functions.iter().zip(&run.record.functions) {

@@ -1,8 +1,8 @@
 //! The call trees, as inline SVG.
 
-use super::Run;
 use super::html::{Text, within};
 use super::layout::{Layout, Placed};
+use super::subject::Subject;
 use crate::observe::record::{Forest, Node, NodeKind, Tally, Tree};
 use crate::observe::words::{counted, grouped};
 
@@ -16,7 +16,7 @@ const LETTER: f64 = 6.7;
 const LARGEST_RADIUS: f64 = 6.0;
 const NARROWEST_FIGURE: f64 = 300.0;
 
-pub fn section(run: &Run, room: usize) -> String {
+pub fn section(run: &Subject, room: usize) -> String {
     let own = run.in_order().into_iter().filter_map(|number| {
         let forest = &run.record.functions[number].forest;
         forest.has_branches.then(|| (run.heading(number), forest))
@@ -62,7 +62,7 @@ fn legend() -> String {
     )
 }
 
-fn figures<'a>(run: &'a Run, forest: &'a Forest) -> impl Iterator<Item = String> + 'a {
+fn figures<'a>(run: &'a Subject, forest: &'a Forest) -> impl Iterator<Item = String> + 'a {
     let (trees, lone) = (forest.trees().count() as u64, forest.lone_calls().count() as u64);
     let omitted = (trees + lone < forest.outermost_calls && trees > 0).then(|| {
         format!(
@@ -84,7 +84,7 @@ fn tally_text(tally: Tally) -> String {
     )
 }
 
-fn figure(run: &Run, tree: &Tree) -> String {
+fn figure(run: &Subject, tree: &Tree) -> String {
     let layout = Layout::of(tree);
     let widest = WIDTH / layout.columns as f64;
     // Either every call is labelled or none is.
@@ -130,7 +130,7 @@ fn figure(run: &Run, tree: &Tree) -> String {
 }
 
 /// The outermost calls that made no others, in a row.
-fn strip(run: &Run, forest: &Forest) -> String {
+fn strip(run: &Subject, forest: &Forest) -> String {
     let call = |node: &Node| {
         let (title, shape) = (title(run, node, Tally::default()), shape(node.kind, 5.0));
         format!("<svg viewBox='-8 -8 16 16' width=16 height=16><g>{title}{shape}</g></svg>")
@@ -161,7 +161,7 @@ fn fold(calls: Tally, radius: f64) -> String {
     format!("<path class=fold d='M0 0l{half:.1} {height:.1}h{:.1}z'/>", -2.0 * half)
 }
 
-fn title(run: &Run, node: &Node, folded: Tally) -> String {
+fn title(run: &Subject, node: &Node, folded: Tally) -> String {
     let site = &run.functions[node.function].sites[node.site];
     let mut lines = vec![node.text.clone()];
     match &node.reason {

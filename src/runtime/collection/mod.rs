@@ -114,7 +114,7 @@ impl Runtime {
     }
 
     fn small_set(&mut self, bits: u64) -> Value {
-        if bits == 0 { EMPTY } else { self.heap.object(Kind::SmallSet, TAG, &[Value(bits)]) }
+        if bits == 0 { EMPTY } else { self.heap.raw_object(Kind::SmallSet, TAG, [bits]) }
     }
 
     /// The small set of these members, if all of them fit in one.

@@ -17,7 +17,7 @@ fn hash_if_short(key: Value) -> Option<u64> {
     let (mut waiting, mut value) = (SmallVec::<[Value; 8]>::new(), key);
     loop {
         if value.is_small() {
-            hash = mix(hash, value.0);
+            hash = mix(hash, value.bits());
         } else {
             spare_words = spare_words.checked_sub(value.header().length() + 1)?;
             hash = mix(hash, value.header().tag().into());

@@ -34,7 +34,8 @@ impl Heap {
     /// Overwrites part of a string with bytes from elsewhere.
     #[inline(always)]
     pub fn store_bytes(&mut self, string: Value, start: usize, bytes: &[u8]) {
-        let offset = string.bytes()[start..][..bytes.len()].as_ptr() as usize - string.0 as usize;
+        let offset =
+            string.bytes()[start..][..bytes.len()].as_ptr() as usize - string.bits() as usize;
         // SAFETY: the range was checked just now, and no caller holds a slice of this string.
         unsafe { string.address().cast::<u8>().add(offset).copy_from(bytes.as_ptr(), bytes.len()) }
     }

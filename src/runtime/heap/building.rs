@@ -13,9 +13,9 @@ impl Heap {
         unsafe {
             write_frame(address, header);
             (1..=length)
-                .for_each(|at| address.add(at).write(items.next().unwrap_or(Value::UNIT).0));
+                .for_each(|at| address.add(at).write(items.next().unwrap_or(Value::UNIT).bits()));
+            Value::from_address(address)
         }
-        Value::from_address(address)
     }
 
     /// Adds an item to the end of a list that is being built. Such a list is `[]` or its last cell,
@@ -35,7 +35,7 @@ impl Heap {
     fn link_cell(&mut self, last: Value, cell: Value) -> Value {
         let first = if last.is_small() { cell } else { self.store(last, 1, cell) };
         // SAFETY: the cell was made just now, so the next collection has yet to scan it.
-        unsafe { cell.address().add(2).write(first.0) };
+        unsafe { cell.address().add(2).write(first.bits()) };
         cell
     }
 
@@ -74,14 +74,16 @@ impl Heap {
         }
         self.give_back(address, reserved - header(length).size());
         // SAFETY: the object is no larger than what was reserved.
-        unsafe { write_frame(address, header(length)) };
-        Value::from_address(address)
+        unsafe {
+            write_frame(address, header(length));
+            Value::from_address(address)
+        }
     }
 
     /// Shortens the latest reservation, which starts at `address`.
     #[inline(always)]
     fn give_back(&mut self, address: *mut u64, words: usize) {
-        if self.is_young(Value::from_address(address)) {
+        if self.is_in_nursery(address as u64) {
             self.top = self.top.wrapping_sub(words);
         } else {
             self.allocated_words -= words as u64;

@@ -102,7 +102,8 @@ impl Compactor<'_> {
         };
         let survey = &self.surveys.all[index];
         let offset = survey.offset(value);
-        survey.is_marked(offset).then(|| survey.forward(offset))
+        // SAFETY: `finish` puts the object there, and nothing is read through the value before that.
+        survey.is_marked(offset).then(|| unsafe { Value::from_bits(survey.forward(offset)) })
     }
 
     #[inline(always)]
@@ -116,17 +117,18 @@ impl Compactor<'_> {
         for (chunk, survey) in std::mem::take(&mut self.chunks).into_iter().zip(&self.surveys.all) {
             let (mut offset, mut target) = (0, survey.target as *mut u64);
             while let Some(start) = survey.next_marked(offset) {
-                let (source, header) =
-                    (chunk.at(start), Value::from_address(chunk.at(start)).header());
+                let source = chunk.at(start);
+                // SAFETY: the first marked word after an object starts the next living one.
+                let header = unsafe { Value::from_address(source) }.header();
                 for index in 0..header.size() {
                     // SAFETY: the word is inside a living object, and `plan` reserved its place.
                     // `update` reads no object, so it does not matter which have moved.
                     unsafe {
-                        let mut word = Value(source.add(index).read());
+                        let mut word = Value::from_bits(source.add(index).read());
                         if header.kind().holds_values() {
                             self.update(&mut word);
                         }
-                        target.add(index).write(word.0);
+                        target.add(index).write(word.bits());
                     }
                 }
                 (offset, target) = (start + header.size(), target.wrapping_add(header.size()));

@@ -27,11 +27,10 @@ impl<'heap> Promoter<'heap> {
 
     #[inline(always)]
     fn evacuate(&mut self, value: Value) -> Value {
-        let header = value.header();
-        if header.0 & 1 == 0 {
-            return Value(header.0);
+        if let Some(copy) = value.forwarded() {
+            return copy;
         }
-        let (source, words) = (value.address(), header.size());
+        let (source, words) = (value.address(), value.header().size());
         let target = self.heap.old.reserve(words);
         // SAFETY: both places have `words` words, and lie in different spaces. From here on, the
         // old header is read only as a forwarding address.
@@ -42,14 +41,14 @@ impl<'heap> Promoter<'heap> {
                 _ => target.copy_from_nonoverlapping(source, words),
             }
             source.write(target as u64);
+            Value::from_address(target)
         }
-        Value::from_address(target)
     }
 
     /// Visits the fields of an object in the old space, and gives its size in words.
     #[inline(always)]
-    fn scan_object(&mut self, address: *mut u64) -> usize {
-        let header = Value::from_address(address).header();
+    fn scan_object(&mut self, object: Value) -> usize {
+        let (address, header) = (object.address(), object.header());
         if header.kind().holds_values() {
             for index in 1..1 + header.length() {
                 // SAFETY: the field is inside the object, which `visit` neither moves nor writes.
@@ -66,7 +65,8 @@ impl<'heap> Promoter<'heap> {
             if offset < chunk.used {
                 let (start, used) = (chunk.at(0), chunk.used);
                 while offset < used {
-                    offset += self.scan_object(start.wrapping_add(offset));
+                    // SAFETY: a chunk holds whole objects, end to end, as far as it is used.
+                    offset += self.scan_object(unsafe { Value::from_address(start.add(offset)) });
                 }
             } else if index + 1 < self.heap.old.chunks.len() {
                 (index, offset) = (index + 1, 0);
@@ -82,8 +82,7 @@ impl<'heap> Promoter<'heap> {
         if !self.heap.is_young(value) {
             return Some(value);
         }
-        let header = value.header();
-        (header.0 & 1 == 0).then_some(Value(header.0))
+        value.forwarded()
     }
 
     /// Empties the nursery, which may grow up to `allowance` bytes.

@@ -66,7 +66,7 @@ impl Default for Heap {
 unsafe fn write_frame(address: *mut u64, header: Header) {
     // SAFETY: the caller's promise.
     unsafe {
-        address.write(header.0);
+        address.write(header.bits());
         if header.short_length() == 0 {
             address.add(header.size() - 1).write(0);
         }
@@ -77,15 +77,16 @@ unsafe fn write_frame(address: *mut u64, header: Header) {
 ///
 /// # Safety
 /// `address` has room for `header.size()` words, and `body` has the length that the header gives.
+/// `Word` is `Value`, or `u64` for a kind that holds no values.
 #[inline(always)]
-unsafe fn write_object(address: *mut u64, header: Header, body: &[Value]) -> Value {
+unsafe fn write_object<Word>(address: *mut u64, header: Header, body: &[Word]) -> Value {
     debug_assert_eq!(header.length(), body.len());
     // SAFETY: the caller's promise.
     unsafe {
         write_frame(address, header);
-        address.add(1).cast::<Value>().copy_from_nonoverlapping(body.as_ptr(), body.len());
+        address.add(1).cast::<Word>().copy_from_nonoverlapping(body.as_ptr(), body.len());
+        Value::from_address(address)
     }
-    Value::from_address(address)
 }
 
 impl Heap {
@@ -158,7 +159,25 @@ impl Heap {
     }
 
     pub fn real(&mut self, number: f64) -> Value {
-        self.object(Kind::Real, 0, &[Value(number.to_bits())])
+        self.raw_object(Kind::Real, 0, [number.to_bits()])
+    }
+
+    /// Gives nothing when it is time to collect.
+    #[inline(always)]
+    pub fn try_real(&mut self, number: f64) -> Option<Value> {
+        let header = Header::new(Kind::Real, 0, 1);
+        // SAFETY: `bump` gave this many words.
+        self.bump(header.size())
+            .map(|address| unsafe { write_object(address, header, &[number.to_bits()]) })
+    }
+
+    /// An object whose body is raw bits.
+    #[inline(always)]
+    pub fn raw_object<const N: usize>(&mut self, kind: Kind, tag: u32, body: [u64; N]) -> Value {
+        assert!(!kind.holds_values());
+        let header = Header::new(kind, tag, N);
+        // SAFETY: `reserve` gives this many words.
+        unsafe { write_object(self.reserve(header.size()), header, &body) }
     }
 
     pub fn string(&mut self, bytes: &[u8]) -> Value {
@@ -176,7 +195,8 @@ impl Heap {
             address.add(1).write(length as u64);
             std::slice::from_raw_parts_mut(address.add(2).cast(), length)
         });
-        Value::from_address(address)
+        // SAFETY: the string has been written.
+        unsafe { Value::from_address(address) }
     }
 
     /// Tags are never used twice, so a tag can stand for its box after the box has died.
@@ -193,14 +213,18 @@ impl Heap {
         // SAFETY: both objects have the length that the header gives.
         unsafe {
             address.copy_from_nonoverlapping(value.address(), header.size());
+            Value::from_address(address)
         }
-        Value::from_address(address)
     }
 
     #[inline(always)]
     pub fn is_young(&self, value: Value) -> bool {
-        let offset = value.0.wrapping_sub(self.nursery.at(0) as u64);
-        value.0 & 3 == 0 && offset < self.nursery_bytes() as u64
+        value.bits() & 3 == 0 && self.is_in_nursery(value.bits())
+    }
+
+    #[inline(always)]
+    fn is_in_nursery(&self, address: u64) -> bool {
+        address.wrapping_sub(self.nursery.at(0) as u64) < self.nursery_bytes() as u64
     }
 
     #[inline(always)]

@@ -29,7 +29,7 @@ impl Chunk {
 impl Drop for Chunk {
     fn drop(&mut self) {
         let start = self.start.as_ptr().cast::<std::mem::MaybeUninit<u64>>();
-        // SAFETY: these are the address and the length of the box that `new` leaked.
+        // SAFETY: these are the address and the length of the allocation that `new` leaked.
         drop(unsafe { Box::from_raw(std::ptr::slice_from_raw_parts_mut(start, self.capacity)) });
     }
 }
@@ -69,9 +69,13 @@ impl Space {
         self.chunks.iter().flat_map(|chunk| {
             let mut offset = 0;
             std::iter::from_fn(move || {
-                let object =
-                    (offset < chunk.used).then(|| Value::from_address(chunk.at(offset)))?;
-                assert!(object.header().0 & 1 == 1, "a forwarding address outlived its collection");
+                // SAFETY: a chunk holds whole objects, end to end, as far as it is used.
+                let object = (offset < chunk.used)
+                    .then(|| unsafe { Value::from_address(chunk.at(offset)) })?;
+                assert!(
+                    object.forwarded().is_none(),
+                    "a forwarding address outlived its collection"
+                );
                 offset += object.header().size();
                 assert!(offset <= chunk.used, "an object runs past the end of its chunk");
                 Some(object)

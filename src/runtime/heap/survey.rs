@@ -18,7 +18,7 @@ pub struct Survey {
 
 impl Survey {
     pub fn offset(&self, object: Value) -> usize {
-        (object.0 - self.start) as usize / 8
+        (object.bits() - self.start) as usize / 8
     }
 
     pub fn is_marked(&self, offset: usize) -> bool {
@@ -34,12 +34,10 @@ impl Survey {
         }
     }
 
-    pub fn forward(&self, offset: usize) -> Value {
+    /// The address that the living word at `offset` moves to.
+    pub fn forward(&self, offset: usize) -> u64 {
         let earlier = self.marks[offset / 64] & ((1 << (offset % 64)) - 1);
-        Value(
-            self.target
-                + 8 * (u64::from(self.before[offset / 64]) + u64::from(earlier.count_ones())),
-        )
+        self.target + 8 * (u64::from(self.before[offset / 64]) + u64::from(earlier.count_ones()))
     }
 
     /// The first marked word from `offset` on.
@@ -78,10 +76,12 @@ impl Surveys {
     #[inline(always)]
     pub fn locate(&self, object: Value) -> Option<usize> {
         let covers = |&index: &usize| {
-            self.all.get(index).is_some_and(|each| object.0.wrapping_sub(each.start) < each.bytes)
+            self.all
+                .get(index)
+                .is_some_and(|each| object.bits().wrapping_sub(each.start) < each.bytes)
         };
         if !covers(&self.latest.get()) {
-            let after = self.all.partition_point(|each| each.start <= object.0);
+            let after = self.all.partition_point(|each| each.start <= object.bits());
             self.latest.set(after.checked_sub(1).filter(covers)?);
         }
         Some(self.latest.get())

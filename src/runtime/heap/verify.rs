@@ -9,13 +9,15 @@ impl Heap {
     /// Panics unless every pointer in the old space and in `held` is the start of an old object,
     /// a constant, or one of `tables`. The nursery must be empty.
     pub fn verify(&self, tables: impl Iterator<Item = Value>, held: impl Iterator<Item = Value>) {
-        let starts: AHashSet<u64> = self.old.objects().chain(tables).map(|value| value.0).collect();
+        let starts: AHashSet<u64> =
+            self.old.objects().chain(tables).map(|value| value.bits()).collect();
         let is_constant = |value: Value| {
             let mut chunks = self.constants.chunks.iter();
             chunks.any(|chunk| (chunk.at(0)..chunk.at(chunk.used)).contains(&value.address()))
         };
         let check = |value: Value| {
-            let is_valid = !value.is_object() || starts.contains(&value.0) || is_constant(value);
+            let is_valid =
+                !value.is_object() || starts.contains(&value.bits()) || is_constant(value);
             assert!(is_valid, "dangling pointer {value:x?}");
         };
         held.for_each(check);

@@ -6,12 +6,13 @@
 //! | -2^63 | a real of ordinary size, by its bits |
 //! | -2^62 | a small int, or any other immediate, by its value |
 //! | 2^62 | a box, by its tag |
-//! | 2^62 + 2^60 | any other value, by the number of its contents |
+//! | 2^62 + 2^60 | any other value, by the number of its contents; above that, a big int's sign |
 //! | 2^62 + 2^61 | a set of small members, by its bits |
 
 use std::num::NonZeroU32;
 
 use crate::layout::SMALL_INTS;
+use crate::runtime::integer::is_negative;
 use crate::runtime::value::{Kind, Value};
 
 pub type Coordinate = i64;
@@ -22,6 +23,9 @@ pub type Number = NonZeroU32;
 const FIRST_REAL: Coordinate = i64::MIN;
 const FIRST_TAG: Coordinate = *SMALL_INTS.end() + 1;
 const FIRST_NUMBER: Coordinate = FIRST_TAG + (1 << 60);
+/// `Memo.dropBelow` orders entries by their coordinates alone, so a big int's shows its sign.
+const FIRST_POSITIVE_BIG_INT: Coordinate = FIRST_NUMBER + (1 << 40);
+const FIRST_NEGATIVE_BIG_INT: Coordinate = FIRST_NUMBER + (2 << 40);
 const FIRST_SMALL_SET: Coordinate = FIRST_TAG + (1 << 61);
 
 /// Whether it is a tag or a number. Both are handed out in the order that values appear.
@@ -42,7 +46,13 @@ pub fn of_number(number: Number) -> Coordinate {
 
 #[inline(always)]
 pub fn as_number(coordinate: Coordinate) -> Option<Number> {
-    Number::new(u32::try_from(coordinate.wrapping_sub(FIRST_NUMBER)).ok()?)
+    Number::new(coordinate as u32).filter(|_| (FIRST_NUMBER..FIRST_SMALL_SET).contains(&coordinate))
+}
+
+/// The number of a big int, and whether that int is negative.
+pub fn as_big_int(coordinate: Coordinate) -> Option<(Number, bool)> {
+    let number = as_number(coordinate).filter(|_| coordinate >= FIRST_POSITIVE_BIG_INT)?;
+    Some((number, coordinate >= FIRST_NEGATIVE_BIG_INT))
 }
 
 /// How far below `coordinate` the next zero lies. Each range has one, and so do the ints.
@@ -69,6 +79,11 @@ pub fn known(value: Value) -> Option<Coordinate> {
     of_simple(value).or_else(|| match value.kind() {
         Kind::SmallSet => Some(FIRST_SMALL_SET + value.raw_words()[0] as i64),
         Kind::Real => of_real(value.as_real()).or_else(|| value.number().map(of_number)),
+        Kind::BigInt => {
+            let first =
+                if is_negative(value) { FIRST_NEGATIVE_BIG_INT } else { FIRST_POSITIVE_BIG_INT };
+            value.number().map(|number| first + i64::from(number.get()))
+        }
         _ => value.number().map(of_number),
     })
 }

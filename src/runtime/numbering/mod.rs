@@ -86,7 +86,7 @@ impl Numbering {
                 if object == value {
                     self.waiting.shrink_to(KEPT_WORDS);
                     self.words.shrink_to(KEPT_WORDS);
-                    return Ok(coordinate::of_number(number));
+                    return Ok(known(value).expect("it has a number now"));
                 }
             }
             // A shared part can wait more than once.

@@ -6,8 +6,8 @@ use hashbrown::HashTable;
 use super::coordinate::{self, Coordinate, Number};
 use super::marks::NumberMarks;
 use crate::runtime::NeedsRoom;
-use crate::runtime::compare::HASHER;
-use crate::runtime::value::{Header, Kind};
+use crate::runtime::compare::{HASHER, widen};
+use crate::runtime::value::{Form, Header, Kind};
 
 /// A node with more words than this keeps them in [`Nodes::spilled`].
 const INLINE_WORDS: usize = 2;
@@ -17,13 +17,10 @@ const NO_PARENT: u32 = 0;
 /// In [`Node::first_parent`]: that parent has died, and any others are in the hash table.
 const PARENT_GONE: u32 = u32::MAX;
 
-/// The lowest bit of a header is always set, so a node's copy can use it for this.
-const HOLDS_BOX: u32 = 1;
-
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Node {
-    /// The lower half of the object's header: its kind, its tag, and its length if that is short.
-    form: u32,
+    /// Its flag says whether the object is a box or has one anywhere inside.
+    form: Form,
     /// The first node that was made with this one as its highest-numbered child. It is found here
     /// without hashing, which is how a fresh list is read at the speed of memory. In a free node,
     /// this is the next free number.
@@ -33,8 +30,14 @@ struct Node {
 }
 
 impl Node {
+    const FREE: Node = Node {
+        form: Header::new(Kind::Record, 0, 0).form(),
+        first_parent: 0,
+        words: [0; INLINE_WORDS],
+    };
+
     fn header(&self) -> Header {
-        Header(u64::from(self.form | 1))
+        self.form.header()
     }
 
     fn inline_length(&self) -> Option<usize> {
@@ -51,11 +54,6 @@ pub struct Nodes {
     index: HashTable<(Number, u32)>,
     first_free: Option<Number>,
     free_count: usize,
-}
-
-/// The hash table takes some bits from each end of a hash.
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// Makes room for `more` items. It grows by a fraction, because a doubled size would reach the
@@ -122,7 +120,7 @@ impl Nodes {
     #[inline(always)]
     pub fn holds_box(&self, coordinate: Coordinate) -> bool {
         match coordinate::as_number(coordinate) {
-            Some(number) => self.node(number).form & HOLDS_BOX != 0,
+            Some(number) => self.node(number).form.flag(),
             None => coordinate::is_tag(coordinate),
         }
     }
@@ -134,9 +132,9 @@ impl Nodes {
     }
 
     #[inline(always)]
-    fn describes(&self, number: Number, form: u32, words: &[i64]) -> bool {
+    fn describes(&self, number: Number, form: Form, words: &[i64]) -> bool {
         let held = self.words(number);
-        self.node(number).form & !HOLDS_BOX == form
+        self.node(number).form.with_flag(true) == form
             && held.len() == words.len()
             && held.iter().zip(words).all(|(held, word)| held == word)
     }
@@ -150,7 +148,7 @@ impl Nodes {
         words: &[i64],
         room: usize,
     ) -> Result<Number, NeedsRoom> {
-        let form = header.0 as u32 & !HOLDS_BOX;
+        let form = header.form();
         let fields = if header.kind().holds_values() { words } else { &[] };
         if let Some(child) = fields.iter().filter_map(|&field| coordinate::as_number(field)).max() {
             let parent = self.node(child).first_parent;
@@ -187,7 +185,7 @@ impl Nodes {
     fn add(&mut self, header: Header, words: &[i64], room: usize) -> Result<Number, NeedsRoom> {
         let holds_box = header.kind() == Kind::SharedBox
             || header.kind().holds_values() && words.iter().any(|&field| self.holds_box(field));
-        let form = header.0 as u32 & !HOLDS_BOX | u32::from(holds_box);
+        let form = header.form().with_flag(holds_box);
         if self.first_free.is_none() {
             if self.nodes.len() as u32 == PARENT_GONE - 1 {
                 return Err(NeedsRoom(usize::MAX));
@@ -236,7 +234,7 @@ impl Nodes {
             let node = &mut self.nodes[number.get() as usize - 1];
             if !marks.contains(number) {
                 let next_free = self.first_free.replace(number);
-                *node = Node { first_parent: next_free.map_or(0, Number::get), ..Node::default() };
+                *node = Node { first_parent: next_free.map_or(0, Number::get), ..Node::FREE };
                 self.free_count += 1;
                 continue;
             }

@@ -8,11 +8,17 @@ use super::Numbering;
 use crate::runtime::value::{Header, Kind, Value};
 use crate::runtime::{NeedsRoom, Runtime};
 
+/// What a spare word holds: nothing yet, the box, or the tag of one that has died.
+fn held(word: i64) -> Value {
+    // SAFETY: only this file writes the word, with a box that every collection follows.
+    unsafe { Value::from_bits(word as u64) }
+}
+
 /// Updates a spare word after a collection.
 pub fn follow(word: &mut i64, survivor: impl Fn(Value) -> Option<Value>) {
-    let shared = Value(*word as u64);
+    let shared = held(*word);
     if shared.is_object() {
-        *word = survivor(shared).unwrap_or_else(|| shared.field(0)).0 as i64;
+        *word = survivor(shared).unwrap_or_else(|| shared.field(0)).bits() as i64;
     }
 }
 
@@ -33,14 +39,14 @@ impl Runtime {
         let number =
             self.numbering.nodes.number(Header::new(Kind::SharedBox, 0, 1), &[key], room)?;
         let word = self.numbering.nodes.spare_word(number);
-        let tag = match Value(*word as u64) {
+        let tag = match held(*word) {
             shared if shared.is_object() => return Ok(shared),
             Value::NOTHING => self.heap.fresh_tag(),
             tag => tag,
         };
         let shared = self.heap.object(Kind::SharedBox, 0, &[tag, contents]);
         shared.set_number(number);
-        *word = shared.0 as i64;
+        *word = shared.bits() as i64;
         self.numbering.young_boxes.push(number);
         self.note_growth();
         Ok(shared)

@@ -11,7 +11,7 @@ fn engine_after(program: &str, options: Options) -> Engine {
 }
 
 fn objects_read(program: &str) -> u64 {
-    engine_after(program, Options::default()).machine.runtime.numbering.objects_read
+    engine_after(program, Options::default()).runtime().numbering.objects_read
 }
 
 const REPEAT: &str = "fun repeat 0 _ = () | repeat n f = (ignore (f n); repeat (n - 1) f)";
@@ -75,7 +75,7 @@ fn having_been_a_key_keeps_nothing_alive() {
              val () = repeat 100 (fn n => take (List.tabulate (10000, fn i => n + i * n)))"
         );
         let engine = engine_after(&program, Options::default().max_memory(8 << 20));
-        assert!(engine.machine.runtime.numbering.objects_read >= 1_000_000, "{declaration}");
+        assert!(engine.runtime().numbering.objects_read >= 1_000_000, "{declaration}");
     }
 }
 

@@ -9,7 +9,6 @@ mod words;
 
 use super::compare::{equal, order};
 use super::memo::Policy;
-use super::observer::Event;
 use super::show::try_show;
 use super::value::{Kind, Value};
 use super::{Runtime, Stop, Trap};
@@ -28,7 +27,7 @@ impl Runtime {
     pub fn primitive(&mut self, primitive: Primitive, operands: Operands) -> Result<Value, Trap> {
         use Primitive::*;
         // Rule E-Effect
-        if self.pure_depth > 0 && primitive.behaviour() == Behaviour::Effect {
+        if !self.effects.are_allowed() && primitive.behaviour() == Behaviour::Effect {
             return Err(Stop::Effect(system::describe_effect(primitive)).into());
         }
         let [first, second, third] = operands;
@@ -99,15 +98,8 @@ impl Runtime {
                 let fields = [counts.hits, counts.misses, counts.entries(), counts.evictions];
                 Ok(self.heap.record(0, &fields.map(|count| Value::small(count as i64))))
             }
-            MemoClear | MemoDropBelow => {
-                let bound = (primitive == MemoDropBelow).then_some(second);
-                let bytes = self.tables.bytes_to_drop(first.field(1), bound, &self.numbering.nodes);
-                self.admit(bytes)?;
-                self.tables.drop_entries(first.field(1), bound, &self.numbering.nodes);
-                self.notify(Event::Dropped { table: first.field(1), bound });
-                self.note_growth();
-                Ok(Value::UNIT)
-            }
+            MemoClear => self.clear_table(first.field(1)).map(|()| Value::UNIT),
+            MemoDropBelow => self.drop_below(first.field(1), second).map(|()| Value::UNIT),
 
             StringSize | StringCompare | StringOccursAt | StringContains | StringSet
             | ListLength | ListFinish | VectorLength | VectorSet | ArrayLength => {

@@ -13,7 +13,7 @@ pub(super) const CELL_BYTES: usize = 24;
 /// An int as a position or a length. A big or a negative one comes out beyond any length.
 #[inline(always)]
 pub fn index(int: Value) -> usize {
-    (int.0 ^ 1).rotate_right(1) as usize
+    (int.bits() ^ 1).rotate_right(1) as usize
 }
 
 /// The `length` items from `start` on, if they are all there.

@@ -15,8 +15,9 @@ use super::state::{Group, Task};
 use super::subgoal::Subgoal;
 use super::target;
 use crate::runtime::Runtime;
-use crate::runtime::failure::{CallTrace, Reason, Stop, Trap, Unwinding};
+use crate::runtime::control::failure::{Reason, Stop, Trap, Unwinding};
 use crate::runtime::heap::Tracer;
+use crate::runtime::memo::Branch;
 use crate::runtime::numbering::coordinate::{self, Coordinate};
 use crate::runtime::observer::Event;
 use crate::runtime::value::Value;
@@ -34,8 +35,8 @@ pub enum Earlier {
 type CallKey = (u64, usize, Vec<Option<Coordinate>>);
 
 fn key_of(call: &Value) -> CallKey {
-    let (table, site, key) = target(call);
-    (table.0, site, key.iter().map(|&part| coordinate::known(part)).collect())
+    let Branch { table, site, key } = target(call);
+    (table.bits(), site, key.iter().map(|&part| coordinate::known(part)).collect())
 }
 
 /// It only grows, until the outermost run ends.
@@ -94,7 +95,7 @@ impl Holding {
 impl Runtime {
     /// Offers the innermost run a failure that is about to leave it. Gives whether the run holds it
     /// back; if not, the run has ended.
-    pub fn hold_back(&mut self, reason: &Reason, trace: &CallTrace) -> bool {
+    pub fn hold_back(&mut self, reason: &Reason) -> bool {
         // Rule E-Hold
         let can_wait = matches!(
             reason,
@@ -110,8 +111,8 @@ impl Runtime {
         if group.held.is_none() {
             group.held = Some(searches.holding.failures.len());
             // The last place is the run's own, which the failure passes again when it goes on.
-            let trace =
-                CallTrace(trace.0.split_last().map_or(Vec::new(), |(_, inner)| inner.to_vec()));
+            let mut trace = self.call_trace.clone();
+            trace.places.pop();
             searches.holding.failures.push(Unwinding { reason: reason.clone(), trace });
         }
         self.notify(Event::HeldBack);

@@ -2,7 +2,7 @@
 //! and each answer meets each consumer once.
 //!
 //! A search is data, and this machine interprets it from a worklist. When it needs one of the
-//! program's functions called, it returns that function to a small driver loop in bytecode, so
+//! program's functions called, it returns that function to a small driver loop in the program's code, so
 //! nothing nests on the native stack.
 //!
 //! Calls finish one strongly connected group at a time, and a caller outside the group sees only
@@ -18,8 +18,8 @@ mod observed;
 mod state;
 mod subgoal;
 
-use super::memo::{Found, Policy};
-use super::observer::{Branch, Ending};
+use super::memo::{Branch, Found, Policy};
+use super::observer::Ending;
 use super::value::Value;
 use super::{Runtime, Stop, Trap};
 use crate::layout::search::{BIND, CALL, EACH, MAP, ONE, PLUS, Step};
@@ -28,12 +28,16 @@ pub use state::Searches;
 use state::Task;
 use subgoal::Subgoal;
 
-/// How many tasks to do before letting the machine collect or be interrupted.
+/// How many tasks to do before letting the back end collect or be interrupted.
 const TASKS_PER_TURN: usize = 4096;
 
-/// The table, the site and the key of a `CALL` record.
-fn target(call: &Value) -> (Value, usize, &[Value]) {
-    (call.field(0), call.field(1).as_small() as usize, &call.fields()[3..])
+/// The branch that a `CALL` record names.
+fn target(call: &Value) -> Branch<'_> {
+    Branch {
+        table: call.field(0),
+        site: call.field(1).as_small() as usize,
+        key: &call.fields()[3..],
+    }
 }
 
 impl Runtime {
@@ -61,7 +65,7 @@ impl Runtime {
     fn start_search(&mut self, search: Value) {
         // Rule E-Run
         self.notify_search();
-        self.pure_depth += 1;
+        self.effects.forbid();
         self.searches.roots.push(self.searches.subgoals.len());
         let root = self.searches.open(Subgoal::new(Value::UNIT, Policy::All), Value::UNIT);
         self.searches.tasks.push(Task::Run(search, root));
@@ -176,14 +180,14 @@ impl Runtime {
 
     fn call(&mut self, call: Value, next: Value) -> Result<Option<Value>, Trap> {
         // Rule E-Reach
-        let (table, site, key) = target(&call);
+        let branch = target(&call);
         let marker = Value::marker(self.searches.subgoals.len() as u64 + 1);
-        let claimed = self.claim(table, site, key, marker);
+        let claimed = self.claim(branch, marker);
         let found = claimed.inspect_err(|_| self.searches.tasks.push(Task::Run(call, next)))?;
-        self.notify_lookup(Branch { table, site, key }, found, Some(next));
+        self.notify_lookup(branch, found, Some(next));
         match found {
             Found::Claimed => {
-                let mut subgoal = Subgoal::new(call, self.tables.get(table).policy);
+                let mut subgoal = Subgoal::new(call, self.tables.get(branch.table).policy);
                 match self.searches.holding.earlier(&call) {
                     None => {}
                     Some(Earlier::BestAnswer(best)) => subgoal = subgoal.with_best_answer(best),
@@ -200,7 +204,7 @@ impl Runtime {
                 let subgoal = marker.as_marker() as usize - 1;
                 // Rule E-Stratify
                 if self.searches.roots.last().is_some_and(|&root| subgoal < root) {
-                    return Err(Stop::Unstratified(self.describe_call(table, site, key)).into());
+                    return Err(Stop::Unstratified(self.describe_call(branch)).into());
                 }
                 self.searches.subscribe(subgoal, next);
             }
@@ -222,13 +226,13 @@ impl Runtime {
         // Rule E-Recompute
         let is_misled = members.iter().any(|member| member.has_misled);
         for (position, member) in members.iter().enumerate() {
-            let (table, site, key) = target(&member.call);
+            let branch = target(&member.call);
             let task = if is_misled && !member.keeps_best() {
-                self.abandon_entry(table, site, key);
+                self.abandon_entry(branch);
                 Task::Run(member.call, group.caller)
             } else {
                 let answers = self.heap.record(0, member.answers());
-                self.finish_entry(table, site, key, answers);
+                self.finish_entry(branch, answers);
                 Task::Replay(answers, 0, group.caller)
             };
             if position == 0 {
@@ -247,8 +251,7 @@ impl Runtime {
     /// Takes back the entries of subgoals that were numbered from `first`.
     fn discard(&mut self, first: usize, members: &[Subgoal], is_misled: bool) {
         for member in members {
-            let (table, site, key) = target(&member.call);
-            self.abandon_entry(table, site, key);
+            self.abandon_entry(target(&member.call));
         }
         self.notify_closed(first, members, |_| {
             if is_misled { Ending::Misled } else { Ending::Discarded }
@@ -259,7 +262,7 @@ impl Runtime {
     /// are discarded.
     fn end_search(&mut self) -> Subgoal {
         // Rule E-Abandon
-        self.pure_depth -= 1;
+        self.effects.allow();
         let root = self.searches.roots.pop().expect("a run is under way");
         while self.searches.groups.last().is_some_and(|group| group.leader >= root) {
             let floor = self.searches.pop_group().task_floor;

@@ -4,7 +4,7 @@ use super::state::Task;
 use super::subgoal::Subgoal;
 use super::target;
 use crate::runtime::Runtime;
-use crate::runtime::observer::{Branch, Ending, Event};
+use crate::runtime::observer::{Ending, Event};
 use crate::runtime::value::Value;
 
 /// A continuation is followed this far, so that an event takes constant time.
@@ -48,8 +48,7 @@ impl Runtime {
             return;
         }
         for (position, member) in members.iter().enumerate().rev() {
-            let (table, site, key) = target(&member.call);
-            let branch = Branch { table, site, key };
+            let branch = target(&member.call);
             self.notify(Event::Closed {
                 branch,
                 subgoal: first + position,

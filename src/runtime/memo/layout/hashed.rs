@@ -1,8 +1,11 @@
-//! The sparse layout for keys of plain words: open addressing, with each key beside its value.
+//! A hash table for sparse keys: open addressing, with each key beside its value.
 
 use std::sync::LazyLock;
 
+use super::site::Part;
 use crate::runtime::compare::HASHER;
+use crate::runtime::numbering::coordinate::Coordinate;
+use crate::runtime::pages::prefer_huge;
 use crate::runtime::value::Value;
 
 /// Drawn anew in each process, so that no fixed set of keys collides.
@@ -14,7 +17,7 @@ const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
 #[derive(Default)]
 pub struct Hashed {
     /// For each slot, a value or `NOTHING`, and then the key. The number of slots is a power of two.
-    words: Box<[Value]>,
+    words: Box<[u64]>,
     slots: usize,
     pub count: usize,
     seeds: [u64; 2],
@@ -39,14 +42,10 @@ impl Hashed {
         self.count >= Hashed::capacity(self.slots)
     }
 
-    pub fn bytes(&self) -> usize {
-        size_of_val(&*self.words)
-    }
-
     /// Takes the high bits of the hash, so that growing keeps entries in order and streams
     /// through memory.
     #[inline(always)]
-    fn home<const WIDTH: usize>(&self, key: [i64; WIDTH]) -> usize {
+    fn home<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> usize {
         // A full hasher would double the time from the key to the slot. This takes one wide
         // multiplication for every two parts.
         let [mut hash, seed] = self.seeds;
@@ -59,19 +58,21 @@ impl Hashed {
     }
 
     #[inline(always)]
-    fn entry<const WIDTH: usize>(&self, slot: usize) -> ([i64; WIDTH], Value) {
+    fn entry<const WIDTH: usize>(&self, slot: usize) -> ([Coordinate; WIDTH], Value) {
         let words = &self.words[slot * (WIDTH + 1)..][..WIDTH + 1];
-        (std::array::from_fn(|part| words[1 + part].0 as i64), words[0])
+        // SAFETY: the first word of a slot is zero, or the bits of the value that was put there.
+        (std::array::from_fn(|part| words[1 + part] as i64), unsafe { Value::from_bits(words[0]) })
     }
 
     #[inline(always)]
     pub fn value<const WIDTH: usize>(&mut self, slot: usize) -> &mut Value {
-        &mut self.words[slot * (WIDTH + 1)]
+        // SAFETY: as in `entry`.
+        unsafe { Value::in_word(&mut self.words[slot * (WIDTH + 1)]) }
     }
 
     /// The slot that holds `key`, or else the empty one where it would go.
     #[inline(always)]
-    pub fn probe<const WIDTH: usize>(&self, key: [i64; WIDTH]) -> Result<usize, usize> {
+    pub fn probe<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> Result<usize, usize> {
         if self.slots == 0 {
             return Err(0);
         }
@@ -89,22 +90,27 @@ impl Hashed {
 
     /// Fills the empty slot that `probe` gave for `key`. The table must not be full.
     #[inline(always)]
-    pub fn fill<const WIDTH: usize>(&mut self, slot: usize, key: [i64; WIDTH], value: Value) {
+    pub fn fill<const WIDTH: usize>(
+        &mut self,
+        slot: usize,
+        key: [Coordinate; WIDTH],
+        value: Value,
+    ) {
         let words = &mut self.words[slot * (WIDTH + 1)..][..WIDTH + 1];
-        words[0] = value;
-        words[1..].copy_from_slice(&key.map(|coordinate| Value(coordinate as u64)));
+        words[0] = value.bits();
+        words[1..].copy_from_slice(&key.map(|coordinate| coordinate as u64));
         self.count += 1;
     }
 
     /// Adds a key that is not there. The table must not be full.
     #[inline(always)]
-    pub fn insert<const WIDTH: usize>(&mut self, key: [i64; WIDTH], value: Value) {
+    pub fn insert<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH], value: Value) {
         let (Ok(slot) | Err(slot)) = self.probe(key);
         self.fill(slot, key, value);
     }
 
     /// Empties a slot, and moves later entries back so that no probe stops short.
-    pub fn remove<const WIDTH: usize>(&mut self, mut hole: usize) {
+    fn empty<const WIDTH: usize>(&mut self, mut hole: usize) {
         let mask = self.slots - 1;
         let mut slot = (hole + 1) & mask;
         while let (key, value) = self.entry::<WIDTH>(slot)
@@ -121,23 +127,41 @@ impl Hashed {
         self.count -= 1;
     }
 
-    pub fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([i64; WIDTH], Value)> {
-        let all = (0..self.slots).map(|slot| self.entry(slot));
-        all.filter(|(_, value)| *value != Value::NOTHING)
-    }
-
-    pub fn values(&mut self, width: usize) -> impl Iterator<Item = &mut Value> {
-        self.words.chunks_exact_mut(width + 1).map(|slot| &mut slot[0])
-    }
-
     /// An empty table with room for `count` entries.
     pub fn with_room<const WIDTH: usize>(count: usize) -> Hashed {
         let slots = if count == 0 { 0 } else { Hashed::slots_for(count) };
-        Hashed { words: super::empty_slots(slots * (WIDTH + 1)), slots, count: 0, seeds: *SEEDS }
+        let words = vec![0; slots * (WIDTH + 1)].into_boxed_slice();
+        prefer_huge(&words);
+        Hashed { words, slots, count: 0, seeds: *SEEDS }
     }
 
     pub fn double<const WIDTH: usize>(&mut self) {
         let old = std::mem::replace(self, Hashed::with_room::<WIDTH>(self.count + 1));
         old.entries::<WIDTH>().for_each(|(key, value)| self.insert(key, value));
+    }
+}
+
+impl Part for Hashed {
+    #[inline(always)]
+    fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value> {
+        Some(self.value::<WIDTH>(self.probe(key).ok()?))
+    }
+
+    fn remove<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> bool {
+        self.probe(key).map(|slot| self.empty::<WIDTH>(slot)).is_ok()
+    }
+
+    fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
+        let all = (0..self.slots).map(|slot| self.entry(slot));
+        all.filter(|(_, value)| *value != Value::NOTHING)
+    }
+
+    fn slots(&mut self, width: usize) -> impl Iterator<Item = &mut Value> {
+        // SAFETY: as in `entry`.
+        self.words.chunks_exact_mut(width + 1).map(|slot| unsafe { Value::in_word(&mut slot[0]) })
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.words)
     }
 }

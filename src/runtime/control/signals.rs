@@ -26,7 +26,7 @@ impl Signals {
         self.interrupt.store(false, SeqCst);
     }
 
-    /// Whether an interrupt has been asked for that the machine has yet to notice.
+    /// Whether an interrupt has been asked for that the run has yet to notice.
     pub fn is_interrupt_pending(&self) -> bool {
         self.interrupt.load(SeqCst)
     }
@@ -37,7 +37,7 @@ impl Signals {
     }
 
     #[inline(always)]
-    pub(super) fn stack_limit(&self) -> usize {
+    pub fn stack_limit(&self) -> usize {
         self.stack_limit.load(Relaxed)
     }
 

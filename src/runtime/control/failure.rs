@@ -1,7 +1,9 @@
 //! The ways in which a computation ends without a value.
 
-use super::NeedsRoom;
-use super::value::Value;
+use std::rc::Rc;
+
+use crate::runtime::value::Value;
+use crate::source::Span;
 
 /// Why an operation gave no value.
 #[derive(Debug)]
@@ -31,7 +33,7 @@ pub enum Stop {
     StackOverflow,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Cycle {
     /// The call that reached itself.
     pub call: String,
@@ -53,22 +55,64 @@ pub enum Reason {
     Stopped(Stop),
 }
 
-/// The places that a failure has left, innermost first: each is an address in the code, and how
-/// many times in a row it was left. The last place is always the outermost so far.
+/// Where a failure has been.
 #[derive(Clone, Debug, Default)]
-pub struct CallTrace(pub Vec<(usize, usize)>);
+pub struct CallTrace {
+    /// Innermost first, each with how many times in a row it was left. Once there are too many, the
+    /// last is replaced, so that it is always the outermost so far.
+    pub places: Vec<(usize, usize)>,
+}
 
 impl CallTrace {
     const MOST_PLACES: usize = 64;
 
-    pub fn add(&mut self, address: usize) {
-        match self.0.last_mut() {
-            Some((last, repeats)) if *last == address => *repeats += 1,
+    pub fn add(&mut self, place: usize) {
+        match self.places.last_mut() {
+            Some((last, repeats)) if *last == place => *repeats += 1,
             _ => {
-                self.0.truncate(CallTrace::MOST_PLACES - 1);
-                self.0.push((address, 1));
+                self.places.truncate(CallTrace::MOST_PLACES - 1);
+                self.places.push((place, 1));
             }
         }
+    }
+}
+
+/// How a run ended without a value.
+#[derive(Debug)]
+pub struct Failure {
+    pub cause: Cause,
+    pub trace: Vec<TraceStep>,
+}
+
+#[derive(Debug)]
+pub enum Cause {
+    /// The exception, as `show` prints it.
+    Uncaught(String),
+    Stopped(Stop),
+}
+
+/// One place in a call trace. Inlining can put several frames at one.
+#[derive(Debug)]
+pub struct TraceStep {
+    pub frames: Vec<SourceFrame>,
+    pub repeats: usize,
+}
+
+/// One line of a call trace.
+#[derive(Debug)]
+pub struct SourceFrame {
+    pub span: Span,
+    /// Absent at the top level.
+    pub function: Option<Rc<str>>,
+}
+
+/// Something must grow by this many bytes, which the memory limit does not leave.
+#[derive(Debug)]
+pub struct NeedsRoom(pub usize);
+
+impl NeedsRoom {
+    pub fn check(bytes: usize, room: usize) -> Result<(), NeedsRoom> {
+        if bytes > room { Err(NeedsRoom(bytes)) } else { Ok(()) }
     }
 }
 

@@ -1,15 +1,18 @@
-//! The dense layout: a flat array over a box of keys, with one dimension for each part of the key.
+//! A flat array over a range of keys, with one dimension for each part of the key.
 
+use super::site::Part;
 use crate::layout::WIDEST_KEY;
-use crate::runtime::numbering::coordinate::distance_to_zero;
+use crate::runtime::numbering::coordinate::{Coordinate, distance_to_zero};
+use crate::runtime::pages::prefer_huge;
 use crate::runtime::value::Value;
 
+/// While the array moves, the old one is given back in steps of this many slots.
 const RELEASED_SLOTS: usize = 1 << 17;
 
-/// A box of keys.
+/// A range for each part of the key.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Bounds {
-    pub low: [i64; WIDEST_KEY],
+    pub low: [Coordinate; WIDEST_KEY],
     pub extent: [u64; WIDEST_KEY],
 }
 
@@ -20,7 +23,7 @@ impl Bounds {
     }
 
     #[inline(always)]
-    fn index<const WIDTH: usize>(&self, key: [i64; WIDTH]) -> Option<usize> {
+    fn index<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> Option<usize> {
         let mut index = 0;
         for ((coordinate, low), extent) in key.into_iter().zip(self.low).zip(self.extent) {
             let offset = coordinate.wrapping_sub(low) as u64;
@@ -32,7 +35,7 @@ impl Bounds {
         Some(index as usize)
     }
 
-    fn key<const WIDTH: usize>(&self, mut index: u64) -> [i64; WIDTH] {
+    fn key<const WIDTH: usize>(&self, mut index: u64) -> [Coordinate; WIDTH] {
         let mut key = [0; WIDTH];
         for part in (0..WIDTH).rev() {
             key[part] = self.low[part] + (index % self.extent[part]) as i64;
@@ -41,8 +44,8 @@ impl Bounds {
         key
     }
 
-    /// The least box that holds this one and `key`.
-    pub fn including<const WIDTH: usize>(mut self, key: [i64; WIDTH]) -> Bounds {
+    /// The least bounds that hold these and `key`.
+    pub fn including<const WIDTH: usize>(mut self, key: [Coordinate; WIDTH]) -> Bounds {
         for (part, coordinate) in key.into_iter().enumerate() {
             let (low, extent) = (&mut self.low[part], &mut self.extent[part]);
             if *extent == 0 {
@@ -58,7 +61,7 @@ impl Bounds {
 
     /// Takes in `key`, and at least doubles each side that has to move, so that growth is
     /// amortised. Recursions tend to count down to zero, so no side moves past zero unasked.
-    pub fn grown_towards<const WIDTH: usize>(&self, key: [i64; WIDTH]) -> Bounds {
+    pub fn grown_towards<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> Bounds {
         let least_step = if WIDTH == 1 { 16 } else { 2 };
         let mut grown = self.including(key);
         for (part, coordinate) in key.into_iter().enumerate() {
@@ -79,7 +82,7 @@ impl Bounds {
 }
 
 #[derive(Default)]
-pub struct Window {
+pub struct Dense {
     bounds: Bounds,
     /// As many as the volume of `bounds`, in row-major order.
     slots: Box<[Value]>,
@@ -87,37 +90,45 @@ pub struct Window {
     pub count: usize,
 }
 
-impl Window {
-    pub fn bounds(&self) -> &Bounds {
-        &self.bounds
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of_val(&*self.slots)
-    }
-
-    pub fn slots(&mut self) -> &mut [Value] {
-        &mut self.slots
-    }
-
-    /// The slot of `key`, if the window covers it.
+impl Part for Dense {
     #[inline(always)]
-    pub fn slot<const WIDTH: usize>(&mut self, key: [i64; WIDTH]) -> Option<&mut Value> {
+    fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value> {
         let index = self.bounds.index(key)?;
         debug_assert!(index < self.slots.len());
         // SAFETY: an index within the bounds is less than their volume, which `resize` made the
-        // number of slots. A site is always used with the same width.
+        // number of slots. A part is always used with the same width.
         Some(unsafe { self.slots.get_unchecked_mut(index) })
     }
 
-    pub fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([i64; WIDTH], Value)> {
+    fn remove<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> bool {
+        let is_covered = self.slot(key).map(|slot| *slot = Value::NOTHING).is_some();
+        self.count -= usize::from(is_covered);
+        is_covered
+    }
+
+    fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
         let used = self.slots.iter().enumerate().filter(|(_, value)| **value != Value::NOTHING);
         used.map(|(index, &value)| (self.bounds.key(index as u64), value))
     }
 
+    fn slots(&mut self, _width: usize) -> impl Iterator<Item = &mut Value> {
+        self.slots.iter_mut()
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.slots)
+    }
+}
+
+impl Dense {
+    pub fn bounds(&self) -> &Bounds {
+        &self.bounds
+    }
+
     /// Moves to `bounds`, which hold the present ones.
     pub fn resize<const WIDTH: usize>(&mut self, bounds: Bounds) {
-        let mut slots = super::empty_slots(bounds.volume::<WIDTH>() as usize);
+        let mut slots = Value::nothings(bounds.volume::<WIDTH>() as usize);
+        prefer_huge(&slots);
         let length = self.bounds.extent[WIDTH - 1].max(1) as usize;
         let mut old = std::mem::take(&mut self.slots).into_vec();
         while let Some(start) = old.len().checked_sub(length) {

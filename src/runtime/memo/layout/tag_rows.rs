@@ -4,32 +4,30 @@
 //! Hash-consing mostly asks about a box that was made a moment ago, and pairs each box with few
 //! other values. Such a lookup lands beside the last one, where hashing would miss the cache.
 
-use crate::runtime::numbering::coordinate::is_serial;
+use super::site::Part;
+use crate::runtime::numbering::coordinate::{Coordinate, is_serial};
 use crate::runtime::value::Value;
 
 #[derive(Default)]
-pub struct Shelf {
+pub struct TagRows {
     /// Which part of the key is the tag, and the tag of the first row.
     part: usize,
     low: i64,
     /// Each row is a key with its value, or `NOTHING`, in place of the tag.
-    words: Vec<Value>,
+    words: Vec<u64>,
     pub count: usize,
 }
 
-impl Shelf {
-    pub fn bytes(&self) -> usize {
-        size_of_val(&*self.words)
-    }
-
+impl TagRows {
     #[inline(always)]
-    pub fn tag<const WIDTH: usize>(&self, key: [i64; WIDTH]) -> i64 {
+    pub fn tag<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> i64 {
         key[self.part % WIDTH]
     }
 
     /// The one row that can hold `key`.
     #[inline(always)]
-    pub fn row<const WIDTH: usize>(&mut self, key: [i64; WIDTH]) -> Option<Row<'_, WIDTH>> {
+    pub fn row<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<Row<'_, WIDTH>> {
+        // A key that is only a tag is dense already.
         if WIDTH == 1 {
             return None;
         }
@@ -40,7 +38,11 @@ impl Shelf {
 
     /// How many rows to have so as to take `key`, if a site of `entries` can justify them.
     #[inline(always)]
-    pub fn rows_for<const WIDTH: usize>(&self, key: [i64; WIDTH], entries: usize) -> Option<usize> {
+    pub fn rows_for<const WIDTH: usize>(
+        &self,
+        key: [Coordinate; WIDTH],
+        entries: usize,
+    ) -> Option<usize> {
         const FIRST_ROWS: usize = 32;
         if self.words.is_empty() {
             return (WIDTH > 1 && key.into_iter().any(is_serial)).then_some(FIRST_ROWS);
@@ -52,54 +54,74 @@ impl Shelf {
     }
 
     /// Grows to the `rows` that `rows_for` gave for `key`.
-    pub fn extend<const WIDTH: usize>(&mut self, key: [i64; WIDTH], rows: usize) {
+    pub fn extend<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH], rows: usize) {
         if self.words.is_empty() {
             self.part = key.into_iter().rposition(is_serial).unwrap_or(0);
             self.low = key[self.part];
         }
         self.words.reserve(rows * WIDTH - self.words.len());
-        self.words.resize(rows * WIDTH, Value::NOTHING);
+        self.words.resize(rows * WIDTH, 0);
+    }
+}
+
+impl Part for TagRows {
+    #[inline(always)]
+    fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value> {
+        self.row(key).filter(|row| row.holds(key)).map(Row::value)
     }
 
-    pub fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([i64; WIDTH], Value)> {
+    fn remove<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> bool {
+        let was_there = self.slot(key).map(|slot| *slot = Value::NOTHING).is_some();
+        self.count -= usize::from(was_there);
+        was_there
+    }
+
+    fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
         let rows = self.words.as_chunks::<WIDTH>().0.iter().zip(self.low..);
-        rows.filter(|(row, _)| row[self.part] != Value::NOTHING).map(|(row, tag)| {
-            let mut key = row.map(|word| word.0 as i64);
+        rows.filter(|(row, _)| row[self.part] != 0).map(|(row, tag)| {
+            let mut key = row.map(|word| word as i64);
             key[self.part] = tag;
-            (key, row[self.part])
+            // SAFETY: as in `Row::value`.
+            (key, unsafe { Value::from_bits(row[self.part]) })
         })
     }
 
-    pub fn values(&mut self, width: usize) -> impl Iterator<Item = &mut Value> {
-        self.words.chunks_exact_mut(width).map(|row| &mut row[self.part])
+    fn slots(&mut self, width: usize) -> impl Iterator<Item = &mut Value> {
+        // SAFETY: as in `Row::value`.
+        self.words.chunks_exact_mut(width).map(|row| unsafe { Value::in_word(&mut row[self.part]) })
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.words)
     }
 }
 
 pub struct Row<'a, const WIDTH: usize> {
-    words: &'a mut [Value; WIDTH],
+    words: &'a mut [u64; WIDTH],
     part: usize,
 }
 
 impl<'a, const WIDTH: usize> Row<'a, WIDTH> {
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.words[self.part] == Value::NOTHING
+        self.words[self.part] == 0
     }
 
     #[inline(always)]
-    pub fn holds(&self, key: [i64; WIDTH]) -> bool {
-        let agrees = |part: usize| part == self.part || self.words[part].0 == key[part] as u64;
+    pub fn holds(&self, key: [Coordinate; WIDTH]) -> bool {
+        let agrees = |part: usize| part == self.part || self.words[part] == key[part] as u64;
         !self.is_empty() && (0..WIDTH).all(agrees)
     }
 
     #[inline(always)]
     pub fn value(self) -> &'a mut Value {
-        &mut self.words[self.part]
+        // SAFETY: the word in the tag's place is zero, or the bits of the value that was put there.
+        unsafe { Value::in_word(&mut self.words[self.part]) }
     }
 
     #[inline(always)]
-    pub fn fill(self, key: [i64; WIDTH], value: Value) {
-        *self.words = key.map(|coordinate| Value(coordinate as u64));
-        *self.value() = value;
+    pub fn fill(self, key: [Coordinate; WIDTH], value: Value) {
+        *self.words = key.map(|coordinate| coordinate as u64);
+        self.words[self.part] = value.bits();
     }
 }

@@ -1,0 +1,74 @@
+//! The fast layout: each `return` has entries of its own, arranged to suit its keys.
+
+use super::site::Site;
+use super::width::{fixed, with_width};
+use super::{Found, Key, Layout};
+use crate::runtime::NeedsRoom;
+use crate::runtime::heap::Tracer;
+use crate::runtime::value::Value;
+
+pub struct BySite {
+    sites: Box<[Site]>,
+    /// The sum over `sites`, of which there can be too many to add up each time.
+    bytes: usize,
+}
+
+impl BySite {
+    /// `widths` gives the width of each site's key.
+    pub fn new(widths: impl Iterator<Item = usize>) -> BySite {
+        let sites: Box<[Site]> = widths.map(Site::new).collect();
+        BySite { bytes: size_of_val(&*sites), sites }
+    }
+
+    /// For the quick paths, which never make a site grow.
+    #[inline(always)]
+    pub fn site(&mut self, site: usize) -> Option<&mut Site> {
+        self.sites.get_mut(site)
+    }
+}
+
+impl Layout for BySite {
+    fn claim(&mut self, key: Key, marker: Value, room: usize) -> Result<Found, NeedsRoom> {
+        let site = &mut self.sites[key.site];
+        with_width!(site.width, WIDTH => loop {
+            let coordinates = fixed::<WIDTH>(key.coordinates);
+            if let Some(found) = site.try_claim(coordinates, marker) {
+                return Ok(found);
+            }
+            let before = site.bytes();
+            site.grow(coordinates, room)?;
+            self.bytes = self.bytes + site.bytes() - before;
+        })
+    }
+
+    fn store(&mut self, key: Key, result: Value, is_young: bool) -> bool {
+        let site = &mut self.sites[key.site];
+        with_width!(site.width, WIDTH => site.store(fixed::<WIDTH>(key.coordinates), result, is_young));
+        true
+    }
+
+    fn release(&mut self, key: Key) {
+        let site = &mut self.sites[key.site];
+        with_width!(site.width, WIDTH => site.remove(fixed::<WIDTH>(key.coordinates)));
+    }
+
+    fn for_each_entry(&self, visit: &mut dyn FnMut(Key, Value)) {
+        for (site, entries) in self.sites.iter().enumerate() {
+            with_width!(entries.width, WIDTH => for (key, held) in entries.entries::<WIDTH>() {
+                visit(Key { site, coordinates: &key }, held);
+            });
+        }
+    }
+
+    fn trace_results(&mut self, tracer: &mut Tracer) {
+        self.sites.iter_mut().for_each(|site| site.trace(tracer));
+    }
+
+    fn has_numbers(&self) -> bool {
+        self.sites.iter().any(|site| site.has_numbers)
+    }
+
+    fn bytes(&self) -> usize {
+        self.bytes
+    }
+}

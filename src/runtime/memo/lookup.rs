@@ -1,0 +1,111 @@
+//! Making a table, looking a branch up, and ending a miss.
+
+use smallvec::SmallVec;
+
+use super::layout::Key;
+use super::table::{Conditions, Table};
+use super::{Branch, Found, Policy};
+use crate::layout::WIDEST_KEY;
+use crate::runtime::control::CallStack;
+use crate::runtime::numbering::coordinate::Coordinate;
+use crate::runtime::observer::Event;
+use crate::runtime::value::Value;
+use crate::runtime::{NeedsRoom, Runtime, Trap};
+
+type Coordinates = SmallVec<[Coordinate; WIDEST_KEY]>;
+
+impl Runtime {
+    pub(super) fn conditions(&self) -> Conditions {
+        Conditions { memoizes: self.memoizes, is_watched: self.observer.is_some() }
+    }
+
+    /// Makes an empty table for the memoized function at this position, and gives its handle.
+    pub fn make_table(&mut self, function: usize, policy: Value) -> Value {
+        let description = self.tables.functions[function].clone();
+        let table = Table::new(function, description, Policy::decode(policy), self.conditions());
+        let handle = self.tables.adopt(table);
+        self.note_growth();
+        self.notify(Event::TableMade(handle));
+        handle
+    }
+
+    /// Looks up a branch of an `mfun`. After a miss, effects are forbidden until `store` or `abandon`.
+    pub fn look_up(&mut self, branch: Branch, stack: &impl CallStack) -> Result<Found, Trap> {
+        let found = self.claim(branch, Value::PENDING)?;
+        self.notify_lookup(branch, found, None);
+        match found {
+            // Rule E-Cycle
+            Found::Held(Value::PENDING) => return Err(self.cycle(stack, branch).into()),
+            // Rule E-Hit
+            Found::Held(_) => {}
+            // Rule E-Miss
+            Found::Claimed => self.effects.forbid(),
+        }
+        Ok(found)
+    }
+
+    /// Ends a miss with its result.
+    pub fn store(&mut self, branch: Branch, result: Value) {
+        self.effects.allow();
+        self.finish_entry(branch, result);
+        self.notify(Event::Returned(branch, Some(result)));
+    }
+
+    /// Ends a miss without a result.
+    pub fn abandon(&mut self, branch: Branch) {
+        self.effects.allow();
+        self.abandon_entry(branch);
+        self.notify(Event::Returned(branch, None));
+    }
+
+    /// Gives what the branch's entry holds, or makes one that holds `marker`. This and the next two
+    /// serve a `tfun` as well.
+    pub(in crate::runtime) fn claim(
+        &mut self,
+        branch: Branch,
+        marker: Value,
+    ) -> Result<Found, Trap> {
+        self.require_reader()?;
+        let room = self.room();
+        let key = Key { site: branch.site, coordinates: &self.coordinates(branch, room)? };
+        let claimed = self.tables.get(branch.table).claim(key, marker, room);
+        // Even a table that ran out of room may have grown part of the way.
+        self.tables.measure(branch.table);
+        self.note_growth();
+        Ok(claimed?)
+    }
+
+    pub(in crate::runtime) fn finish_entry(&mut self, branch: Branch, result: Value) {
+        let key = Key { site: branch.site, coordinates: &self.claimed_coordinates(branch) };
+        self.tables.get(branch.table).store(key, result, self.heap.is_young(result));
+        if result.is_object() {
+            self.tables.note_object(branch.table);
+        }
+    }
+
+    pub(in crate::runtime) fn abandon_entry(&mut self, branch: Branch) {
+        let key = Key { site: branch.site, coordinates: &self.claimed_coordinates(branch) };
+        self.tables.get(branch.table).abandon(key);
+    }
+
+    /// The key as its table holds it. A table that stores nothing does not read its keys.
+    fn coordinates(&mut self, branch: Branch, room: usize) -> Result<Coordinates, NeedsRoom> {
+        let mut coordinates = Coordinates::new();
+        if !self.tables.get(branch.table).stores_anything() {
+            return Ok(coordinates);
+        }
+        for &part in branch.key {
+            coordinates.push(self.numbering.key(part, room)?);
+        }
+        if coordinates.len() > WIDEST_KEY {
+            coordinates[WIDEST_KEY - 1] =
+                self.numbering.join(&coordinates[WIDEST_KEY - 1..], room)?;
+            coordinates.truncate(WIDEST_KEY);
+        }
+        Ok(coordinates)
+    }
+
+    fn claimed_coordinates(&mut self, branch: Branch) -> Coordinates {
+        self.coordinates(branch, 0).expect("a claimed key has all its numbers")
+    }
+}
