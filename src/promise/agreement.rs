@@ -1,16 +1,15 @@
 //! Generated programs behave alike on the reference evaluator and on each mode of the engine.
 
-use std::cell::Cell;
 use std::fmt::Debug;
 
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::TestCaseResult;
 
-use super::generator::{ROUTES, tapes, workloads};
-use super::harness::{Mode, Subject, error_codes, for_all, run_in_parts};
+use super::generator::{ROUTES, bang_trials, best_answer_systems, tapes, value_pools, workloads};
+use super::harness::{Mode, Subject, Tally, error_codes, for_all, run_in_parts};
 use super::outcome::{Ending, Outcome};
-use super::reference::Verdict;
+use super::reference::{KINDS, PLACES, Verdict};
 use crate::diagnostic::Code;
 use crate::limits::on_large_stack;
 
@@ -45,50 +44,106 @@ fn compare(program: &str) -> Result<Option<Verdict>, TestCaseError> {
     Ok(Some(with_tables))
 }
 
+/// What a compared program has put to the test.
+fn situations(verdict: Verdict) -> impl Iterator<Item = String> {
+    let Verdict { outcome, counts_are_specified, features } = verdict;
+    let general = [
+        ("compared", true),
+        ("compared on counts", counts_are_specified),
+        ("had a hit", outcome.counts.values().any(|counts| counts.hits > 0)),
+        ("ran to its end", outcome.ending == Ending::Finished),
+    ];
+    general.into_iter().filter(|(_, holds)| *holds).map(|(name, _)| name.to_owned()).chain(features)
+}
+
+/// The least percentage of generated programs that must reach each situation.
+const FLOORS: &[(&str, u32)] = &[
+    ("compared", 90),
+    ("compared on counts", 66),
+    ("had a hit", 66),
+    ("ran to its end", 66),
+    ("let !!", 15),
+    ("polymorphic function under !!", 15),
+    ("refutable pattern under !!", 3),
+    ("partial pattern under !!", 3),
+    ("!! key holds a constructor", 15),
+    ("!! key of a tfun", 5),
+    ("!! key beside evictions", 2),
+    ("key of 0 parts", 20),
+    ("key of 3 parts", 5),
+    ("key of 7 or more parts", 1),
+    ("Memo.whileRoom", 3),
+    ("old versions of an array", 3),
+    ("held failure is outrun", 1),
+    ("held failure counts", 1),
+];
+
 #[test]
 fn generated_programs_agree() {
-    let [generated, compared, counted, with_hit, finished] = [const { Cell::new(0_usize) }; 5];
+    let tally = Tally::default();
     for_all(300, tapes(), |tapes| {
-        let count = |counter: &Cell<usize>, holds| counter.set(counter.get() + usize::from(holds));
-        count(&generated, true);
-        if let Some(Verdict { outcome, counts_are_specified }) = compare(&tapes.program())? {
-            count(&compared, true);
-            count(&counted, counts_are_specified);
-            count(&with_hit, outcome.counts.values().any(|counts| counts.hits > 0));
-            count(&finished, outcome.ending == Ending::Finished);
-        }
+        let written = tapes.features().into_iter().map(str::to_owned);
+        let reached = compare(&tapes.program())?.map(|verdict| situations(verdict).chain(written));
+        tally.record(reached.into_iter().flatten());
         Ok(())
     });
-    let [generated, compared, counted, with_hit, finished] =
-        [generated, compared, counted, with_hit, finished].map(Cell::into_inner);
-    println!(
-        "{generated} programs generated, {compared} within the step limit and compared; of those, \
-         {counted} compared on counts too, {with_hit} had a hit, {finished} ran to their end"
-    );
-    // A generator that stopped exercising reuse would pass everything above.
-    assert!(counted.min(with_hit).min(finished) > generated * 2 / 3);
+    tally.assert_floors(FLOORS);
+}
+
+fn programs_agree(cases: u32, programs: impl Strategy<Value = String>) -> Tally {
+    let tally = Tally::default();
+    for_all(cases, programs, |program| {
+        // The test prints the failing input as a quoted string, which is hard to read.
+        let with_program = |why| TestCaseError::fail(format!("{why}\n{program}"));
+        tally.record(compare(&program).map_err(with_program)?.into_iter().flat_map(situations));
+        Ok(())
+    });
+    tally
+}
+
+#[test]
+fn values_agree_by_contents() {
+    let every_kind_in = |place| KINDS.iter().map(move |(kind, _)| format!("{place} {kind}"));
+    let kinds: Vec<_> = PLACES.into_iter().flat_map(every_kind_in).collect();
+    let mut floors = vec![("compared", 95), ("compared on counts", 66)];
+    floors.extend(kinds.iter().map(|kind| (&kind[..], 1)));
+    programs_agree(100, value_pools()).assert_floors(&floors);
+}
+
+#[test]
+fn failing_consumers_agree() {
+    let floors = [("compared", 95), ("held failure is outrun", 12), ("held failure counts", 15)];
+    programs_agree(150, best_answer_systems()).assert_floors(&floors);
 }
 
 #[test]
 fn programs_loaded_in_parts_agree() {
+    let tally = Tally::default();
     for_all(60, tapes(), |tapes| {
         let expected = Subject::new(&tapes.program())?.reference(true, FUEL);
-        if ran_out_of_fuel(&expected) {
-            return Ok(());
+        let is_compared = !ran_out_of_fuel(&expected);
+        if is_compared {
+            agree(&run_in_parts(&tapes.parts()), &expected, "in parts")?;
         }
-        agree(&run_in_parts(&tapes.parts()), &expected, "in parts")
+        tally.record(situations(expected).filter(|_| is_compared));
+        Ok(())
     });
+    tally.assert_floors(&[("compared", 85), ("compared on counts", 55), ("had a hit", 55)]);
 }
 
 #[test]
 fn table_layouts_agree() {
+    let tally = Tally::default();
     for_all(40, workloads(600), |program| {
         let subject = Subject::new(&program)?;
         let expected = subject.reference(true, usize::MAX);
         prop_assert_eq!(expected.outcome.ending, Ending::Finished);
         let [(mode, actual)] = subject.run([Mode::Normal]);
-        agree(&actual, &expected, mode)
+        agree(&actual, &expected, mode)?;
+        tally.record(situations(expected));
+        Ok(())
     });
+    tally.assert_floors(&[("compared on counts", 100), ("had a hit", 50)]);
 }
 
 /// The generator avoids these endings, since they cut a program short.
@@ -113,6 +168,13 @@ fn early_endings_agree() {
             "fun g (x : 'a) = let exception E of 'a in E x end
              val h = hd [g] mfun f !n = return h (n + 1) val _ = f !0",
         ),
+        (
+            MemoCycle,
+            "mfun f !n = return 1 + f !n
+             tfun [Search.minimum] t () =
+               return Search.plus (Search.one 1) (Search.map (fn n => f !n) (t ()))
+             val _ = Search.all (t ())",
+        ),
         (UncaughtException, "mfun [Memo.fifo ~1] f !n = return n"),
         (UncaughtException, "mfun f !m !n = return m + n val _ = Memo.stats (f !0)"),
         (UncaughtException, "mfun f !n = return n val () = Memo.clear (fn n => f n)"),
@@ -134,16 +196,38 @@ fn early_endings_agree() {
 
 #[test]
 fn every_leak_is_rejected() {
-    let rejected = Cell::new(0);
+    let tally = Tally::default();
     for_all(150, (tapes(), select(ROUTES), 0..10_000usize), |(tapes, route, choice)| {
-        for leak in tapes.leaks(route, choice) {
-            let codes = error_codes(&leak.program);
-            let is_right = !codes.is_empty() && codes.iter().all(|&code| code == leak.code);
-            prop_assert!(is_right, "wanted {:?}, got {:?}:\n{}", leak.code, codes, leak.program);
-            rejected.set(rejected.get() + 1);
+        let leaks = tapes.leaks(route, choice);
+        for leak in &leaks {
+            let (codes, wanted) = (error_codes(&leak.program), leak.rule.code());
+            let is_right = !codes.is_empty() && codes.iter().all(|&code| code == wanted);
+            prop_assert!(is_right, "wanted {:?}, got {:?}:\n{}", wanted, codes, leak.program);
         }
+        tally.record(leaks.iter().map(|leak| format!("{:?}", leak.rule)));
         Ok(())
     });
-    println!("{} leaks rejected", rejected.get());
-    assert!(rejected.get() > 150);
+    let floors = [
+        ("Return", 30),
+        ("Effect", 30),
+        ("Declaration", 3),
+        ("Bang(Single)", 3),
+        ("Bang(Double)", 3),
+    ];
+    tally.assert_floors(&floors);
+}
+
+#[test]
+fn no_other_type_stands_under_a_bang() {
+    let tally = Tally::default();
+    for_all(300, bang_trials(), |(program, is_allowed)| {
+        let codes = error_codes(&program);
+        // Where a misplaced bang or search is the likelier mistake, the checker reports a mismatch.
+        let is_rejected = matches!(codes[..], [Code::NotIndexable | Code::TypeMismatch]);
+        let is_right = if is_allowed { codes.is_empty() } else { is_rejected };
+        prop_assert!(is_right, "got {:?}:\n{}", codes, program);
+        tally.record([if is_allowed { "accepted" } else { "rejected" }]);
+        Ok(())
+    });
+    tally.assert_floors(&[("accepted", 25), ("rejected", 20)]);
 }

@@ -2,6 +2,8 @@
 //! what the pages say.
 
 use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::path::Path;
 
 use super::harness::{files, problems, run};
 use super::outcome::Ending;
@@ -12,8 +14,11 @@ fn rule_names(text: &str) -> impl Iterator<Item = String> {
     text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-').filter(is_rule).map(str::to_owned)
 }
 
-fn rules_marked_under(folder: &str) -> BTreeSet<String> {
-    let sources = files(folder, "rs");
+/// The rules that are marked in the files under `folder` whose paths within it are `wanted`.
+fn rules_marked_under(folder: &str, wanted: impl Fn(&Path) -> bool) -> BTreeSet<String> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    let mut sources = files(folder, "rs");
+    sources.retain(|(path, _)| path.strip_prefix(&root).is_ok_and(&wanted));
     let lines = sources.iter().flat_map(|(_, text)| text.lines());
     lines
         .filter_map(|line| line.split_once("// Rule"))
@@ -25,11 +30,14 @@ fn rules_marked_under(folder: &str) -> BTreeSet<String> {
 fn the_definition_and_the_code_name_the_same_rules() {
     let pages = files("spec", "md");
     let defined: BTreeSet<_> = pages.iter().flat_map(|(_, text)| rule_names(text)).collect();
-    let differences: Vec<_> = (&defined ^ &rules_marked_under("src")).into_iter().collect();
-    assert!(differences.is_empty(), "in only one of spec/ and src/: {differences:?}");
+    let is_for_tests = |part: &OsStr| part == "promise" || part == "tests" || part == "tests.rs";
+    let in_engine = rules_marked_under("src", |path| !path.iter().any(is_for_tests));
+    let differences = &defined ^ &in_engine;
+    assert!(differences.is_empty(), "in only one of spec/ and the engine: {differences:?}");
 
     let evaluation_rules = defined.into_iter().filter(|name| name.starts_with('E')).collect();
-    assert_eq!(rules_marked_under("src/promise/reference"), evaluation_rules);
+    let differences = &evaluation_rules ^ &rules_marked_under("src/promise/reference", |_| true);
+    assert!(differences.is_empty(), "in only one of spec/ and the reference: {differences:?}");
 }
 
 /// A fenced `sml` block, with the `text` block that follows it.
@@ -110,7 +118,7 @@ fn programs_in_the_pages_do_what_the_pages_say() {
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
-    assert!(verified > 0);
+    assert!(verified >= 50, "only {verified} programs were found");
 }
 
 #[test]

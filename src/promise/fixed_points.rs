@@ -6,9 +6,8 @@ use std::collections::BTreeSet;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::TestCaseResult;
 
-use super::harness::{Mode, Subject, for_all};
+use super::harness::{Mode, Subject, Tally, for_all};
 use super::reference::Verdict;
 
 const NODES: usize = 8;
@@ -22,6 +21,14 @@ val edges : (int * int * int) list = EDGES
 fun leaving node =
   Search.bind (Search.each edges) (fn (from, to, weight) =>
     if from = node then Search.one (to, weight) else Search.fail)
+FUNCTIONS
+fun ask (function, node, clearsFirst) =
+  ( if clearsFirst then Memo.clear function else ()
+  ; print ((show (Search.all (function !node) : int list) handle Div => "raised") ^ "\n") )
+val () = app ask [QUESTIONS]
+"#;
+
+const GRAPH_FUNCTIONS: &str = r#"
 fun next node = Search.map #1 (leaving node)
 fun onward goal node combine measure =
   if node = 0 then Search.one goal
@@ -41,11 +48,40 @@ tfun [Search.maximum] widest !n = return onward 99 n Int.min widest
 tfun [Search.minimum] best !n = return offers !n
 and offers !n = return onward 0 n op+ best
 tfun outside !n = return Search.bind (double !n) (fn m => shortest !m)
+"#;
 
-fun ask (function, node, clearsFirst) =
-  ( if clearsFirst then Memo.clear function else ()
-  ; print ((show (Search.all (function !node) : int list) handle Div => "raised") ^ "\n") )
-val () = app ask [QUESTIONS]
+/// Shortest distances again, but a consumer fails, each in its own way, on a distance above the
+/// limit of its node. Where the limit is the true distance, it fails on every beaten answer.
+const FAILING_FUNCTIONS: &str = r#"
+val limits : int vector = Vector.fromList LIMITS
+fun wary refuse measure node =
+  if node = 0 then Search.one 0
+  else Search.bind (leaving node) (fn (to, weight) =>
+         Search.bind (measure !to) (fn rest =>
+           if rest > Vector.sub (limits, to) then refuse (weight + rest)
+           else Search.one (weight + rest)))
+fun refuse _ = raise Div
+mfun divide !d = return d div 0
+tfun broken !d = return Search.map (fn d => d div 0) (Search.one d)
+tfun [Search.minimum] doomed !d =
+  return Search.plus (Search.one d) (Search.bind (doomed !d) refuse)
+
+tfun [Search.minimum] direct !n = return wary refuse direct n
+tfun [Search.minimum] inMfun !n = return wary (fn d => Search.one (divide !d)) inMfun n
+tfun [Search.minimum] inTfun !n = return wary (fn d => broken !d) inTfun n
+tfun [Search.minimum] inRecursion !n = return wary (fn d => doomed !d) inRecursion n
+tfun [Search.minimum] inSearch !n =
+  return wary (fn d => Search.each (Search.all (broken !d))) inSearch n
+tfun [Search.minimum] halfway !n =
+  return wary (fn d => Search.plus (Search.one d) (broken !d)) halfway n
+tfun [Search.minimum] inPlain !n = return offers !n
+and offers !n = return wary refuse inPlain n
+tfun [Search.minimum] behindPlain !n = return wary refuse relay n
+and relay !n = return behindPlain !n
+tfun [Search.maximum] negated !n = return Search.map ~ (wary refuse upright n)
+and fun upright key = Search.map ~ (negated key)
+tfun mirrored !n = return upright !n
+tfun [Search.minimum] liar !n = return wary (fn _ => Search.one (Search.count (liar !n))) liar n
 "#;
 
 /// Applies `improve` to every index until nothing changes.
@@ -63,7 +99,7 @@ fn fixed_point<T: Clone + Default + PartialEq>(
     }
 }
 
-/// What `function` of [`GRAPH_PROGRAM`] gives for `node`, or `None` if it raises.
+/// What `function` of [`GRAPH_FUNCTIONS`] gives for `node`, or `None` if it raises.
 fn graph_answers(edges: &[Edge], function: &str, node: usize) -> Option<Answers> {
     let leaving = |node| edges.iter().filter(move |edge| edge.0 == node);
     let reach = fixed_point(NODES, |reach: &[Answers], node| {
@@ -93,18 +129,35 @@ fn line(answers: Option<&Answers>) -> String {
     answers.map_or("raised\n".to_owned(), |answers| format!("{:?}\n", Vec::from_iter(answers)))
 }
 
-fn prints(program: &str, expected: &str) -> TestCaseResult {
+/// Checks what a program prints, and gives the situations that it reached.
+fn prints(program: &str, expected: &str) -> Result<BTreeSet<String>, TestCaseError> {
     let subject = Subject::new(program)?;
-    let Verdict { outcome: by_the_rules, counts_are_specified } =
+    let Verdict { outcome: by_the_rules, counts_are_specified, mut features } =
         subject.reference(true, usize::MAX);
     prop_assert_eq!(&by_the_rules.output, expected, "the reference evaluator: {}", program);
     for (mode, actual) in subject.run([Mode::Normal, Mode::NoMemo]) {
         prop_assert_eq!(&actual.output, expected, "{:?}: {}", mode, program);
+        prop_assert_eq!(actual.ending, by_the_rules.ending, "{:?}: {}", mode, program);
         if counts_are_specified {
             prop_assert_eq!(&actual.counts, &by_the_rules.counts, "{:?}: {}", mode, program);
+            features.insert("compared on counts".to_owned());
         }
     }
-    Ok(())
+    Ok(features)
+}
+
+/// A function, a node, and whether to clear the function's table first.
+type Question = (&'static str, usize, bool);
+
+fn graphs(functions: &'static [&'static str]) -> impl Strategy<Value = (Vec<Edge>, Vec<Question>)> {
+    let edges = vec((0..NODES, 0..NODES, 0..10usize), 0..24);
+    (edges, vec((select(functions), 0..NODES, proptest::bool::weighted(0.1)), 1..24))
+}
+
+fn graph_program(edges: &[Edge], functions: &str, questions: &[Question]) -> String {
+    let questions = format!("{questions:?}").replace(['"', '[', ']'], "");
+    let program = GRAPH_PROGRAM.replace("EDGES", &format!("{edges:?}"));
+    program.replace("FUNCTIONS", functions).replace("QUESTIONS", &questions)
 }
 
 #[test]
@@ -113,15 +166,57 @@ fn graph_searches_give_the_fixed_point() {
         "left", "right", "double", "risky", "sinks", "shortest", "widest", "best", "offers",
         "outside",
     ];
-    let edges = vec((0..NODES, 0..NODES, 0..10usize), 0..24);
-    let questions = vec((select(FUNCTIONS), 0..NODES, proptest::bool::weighted(0.1)), 1..24);
-    for_all(100, (edges, questions), |(edges, questions)| {
+    let tally = Tally::default();
+    for_all(100, graphs(FUNCTIONS), |(edges, questions)| {
         let answer = |&(function, node, _)| line(graph_answers(&edges, function, node).as_ref());
         let expected: String = questions.iter().map(answer).collect();
-        let questions = format!("{questions:?}").replace(['"', '[', ']'], "");
-        let program = GRAPH_PROGRAM.replace("EDGES", &format!("{edges:?}"));
-        prints(&program.replace("QUESTIONS", &questions), &expected)
+        tally.record(prints(&graph_program(&edges, GRAPH_FUNCTIONS, &questions), &expected)?);
+        Ok(())
     });
+    tally.assert_floors(&[("compared on counts", 25)]);
+}
+
+#[test]
+fn failures_count_only_on_final_answers() {
+    const FUNCTIONS: &[&str] = &[
+        "direct",
+        "inMfun",
+        "inTfun",
+        "inRecursion",
+        "inSearch",
+        "halfway",
+        "inPlain",
+        "offers",
+        "behindPlain",
+        "relay",
+        "mirrored",
+        "liar",
+    ];
+    // How far each node's limit lies above its true distance.
+    let margins = vec(prop_oneof![12 => Just(0), 2 => 1..6i64, 1 => Just(-1)], NODES);
+    let tally = Tally::default();
+    for_all(150, (graphs(FUNCTIONS), margins), |((mut edges, questions), margins)| {
+        // A ring gives every node a way to 0, and nothing goes on from there.
+        edges.extend((1..NODES).map(|node| (node, (node + 1) % NODES, 9)));
+        edges.retain(|edge| edge.0 != 0);
+        let answers = |function, node| graph_answers(&edges, function, node).expect("no raise");
+        let limit =
+            |node| answers("shortest", node).pop_first().expect("a way") as i64 + margins[node];
+        let limits = format!("{:?}", Vec::from_iter((0..NODES).map(limit))).replace('-', "~");
+        let mut expected = String::new();
+        for &(function, node, _) in &questions {
+            let fails = answers("left", node).iter().any(|&reached| margins[reached] < 0);
+            if fails && function == "liar" {
+                break;
+            }
+            let model = if function == "offers" { "offers" } else { "shortest" };
+            expected += &line((!fails).then(|| answers(model, node)).as_ref());
+        }
+        let functions = FAILING_FUNCTIONS.replace("LIMITS", &limits);
+        tally.record(prints(&graph_program(&edges, &functions, &questions), &expected)?);
+        Ok(())
+    });
+    tally.assert_floors(&[("held failure is outrun", 20), ("held failure counts", 10)]);
 }
 
 /// Symbols below this are rules; it and the next are the two tokens.
@@ -148,6 +243,7 @@ fn grammars_give_the_fixed_point() {
     let grammar = vec(vec(vec(0..RULES + 2, 0..4), 1..4), RULES);
     let input = vec(RULES..RULES + 2, 0..POSITIONS);
     let questions = vec((0..RULES, 0..POSITIONS), 1..12);
+    let tally = Tally::default();
     for_all(100, (grammar, input, questions), |(grammar, input, questions)| {
         let chart = fixed_point(RULES * POSITIONS, |chart: &[Answers], index| {
             let after = |starts: Answers, &symbol: &usize| {
@@ -166,6 +262,8 @@ fn grammars_give_the_fixed_point() {
             .replace("GRAMMAR", &format!("{grammar:?}"))
             .replace("INPUT", &format!("{input:?}"))
             .replace("QUESTIONS", &format!("{questions:?}"));
-        prints(&program, &questions.iter().map(answer).collect::<String>())
+        tally.record(prints(&program, &questions.iter().map(answer).collect::<String>())?);
+        Ok(())
     });
+    tally.assert_floors(&[("compared on counts", 100)]);
 }

@@ -1,13 +1,11 @@
 //! Damaged programs and arbitrary bytes, through the checker and then a bounded run.
 
-use std::cell::Cell;
-
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
 use super::generator::tapes;
-use super::harness::{files, for_all, run_briefly};
+use super::harness::{Tally, files, for_all, run_briefly};
 use crate::Error;
 use crate::source::read_from;
 
@@ -99,13 +97,12 @@ fn survives(bytes: &[u8]) -> Result<bool, TestCaseError> {
 fn damaged_programs_do_no_harm() {
     let program =
         prop_oneof![1 => tapes().prop_map(|tapes| tapes.program()), 2 => select(corpus())];
-    let ran = Cell::new(0);
+    let tally = Tally::default();
     for_all(400, (program, vec(damage(), 1..4)), |(program, damages)| {
-        ran.set(ran.get() + usize::from(survives(&apply(&program, &damages))?));
+        tally.record(survives(&apply(&program, &damages))?.then_some("passed the checker and ran"));
         Ok(())
     });
-    println!("{} damaged programs passed the checker and ran", ran.get());
-    assert!(ran.get() > 0);
+    tally.assert_floors(&[("passed the checker and ran", 5)]);
 }
 
 #[test]

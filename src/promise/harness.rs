@@ -1,5 +1,6 @@
 //! Ways to check and run a program, and the driver of the property tests.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -34,6 +35,37 @@ pub fn for_all<S: Strategy>(cases: u32, inputs: S, property: impl Fn(S::Value) -
     });
     if let Err(failure) = on_large_stack(|| runner.run(&inputs, property)) {
         panic!("{failure}");
+    }
+}
+
+/// Counts the inputs of a property test that reach each situation. A test that skips some inputs,
+/// or whose generator has drifted, would otherwise pass while it shows nothing.
+#[derive(Default)]
+pub struct Tally(RefCell<BTreeMap<String, u32>>);
+
+impl Tally {
+    const INPUTS: &str = "inputs";
+
+    /// Call this once for each input.
+    pub fn record(&self, situations: impl IntoIterator<Item = impl Into<String>>) {
+        let mut counts = self.0.borrow_mut();
+        for situation in situations.into_iter().map(Into::into).chain([Tally::INPUTS.to_owned()]) {
+            *counts.entry(situation).or_default() += 1;
+        }
+    }
+
+    /// Prints every share, and asserts that each situation has at least its percentage.
+    pub fn assert_floors(self, floors: &[(&str, u32)]) {
+        let counts = self.0.into_inner();
+        let share = |situation: &str| {
+            f64::from(100 * counts.get(situation).unwrap_or(&0)) / f64::from(counts[Tally::INPUTS])
+        };
+        for (situation, count) in &counts {
+            println!("{count:7} {:5.1}%  {situation}", share(situation));
+        }
+        let rare: Vec<_> =
+            floors.iter().filter(|(name, floor)| share(name) < f64::from(*floor)).collect();
+        assert!(rare.is_empty(), "below their floors: {rare:?}");
     }
 }
 

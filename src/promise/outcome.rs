@@ -5,6 +5,10 @@ use std::ops::AddAssign;
 
 use crate::diagnostic::Code;
 
+/// A function that generated programs call at every data type. Whether values of two types share
+/// an entry is unspecified, so only the sum of its hits and misses is compared.
+const MIXES_TYPES: &str = "mixed";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
     Finished,
@@ -39,6 +43,9 @@ impl Outcome {
     /// Leaves out the functions that were never called, which an optimiser may remove.
     pub fn new(output: String, ending: Ending, mut counts: BTreeMap<String, Counts>) -> Self {
         counts.retain(|_, counts| *counts != Counts::default());
+        if let Some(counts) = counts.get_mut(MIXES_TYPES) {
+            counts.misses += std::mem::take(&mut counts.hits);
+        }
         Outcome { output, ending, counts }
     }
 

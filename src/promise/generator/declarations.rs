@@ -1,8 +1,9 @@
 //! Declarations, and the expressions that are the bodies of memoized functions.
 
+use super::leaks::Rule;
 use super::types::{BOOL, EXCEPTION, INT, Type};
 use super::{Binding, Generator, Kind, Place};
-use crate::diagnostic::Code;
+use crate::shape::Bang;
 
 /// A function whose type is settled and whose body is yet to be written.
 struct Header {
@@ -80,7 +81,8 @@ impl Generator {
         let count = if self.one_in(12) { 5 + self.below(8) } else { 1 + self.below(3) };
         let mut parameters: Vec<_> = (0..count).map(|_| parameter(self)).collect();
         if is_recursive {
-            parameters[0] = if is_plain { Type::Fuel } else { Type::Bang(Type::Fuel.into()) };
+            let bang = self.pick(&[Bang::Single, Bang::Single, Bang::Double]);
+            parameters[0] = if is_plain { Type::Fuel } else { Type::Fuel.under(bang) };
         }
         let tupled = 1 + self.below(count);
         if tupled > 1 {
@@ -88,7 +90,7 @@ impl Generator {
             parameters.insert(0, tuple);
         }
         let result = match keyword {
-            "tfun" => self.equality_type().applied("search"),
+            "tfun" => self.data_type(2).applied("search"),
             _ => self.any_type(2),
         };
         let ty = parameters.iter().rfold(result.clone(), |result, next| next.clone().to(result));
@@ -96,15 +98,24 @@ impl Generator {
         Header { keyword, binding, parameters, result }
     }
 
-    fn function(&mut self, header: &Header, callees: &[Binding], depth: usize) -> String {
-        let Header { keyword, binding: Binding { name, .. }, parameters, result } = header;
-        let policy = match (*keyword, self.below(8)) {
+    /// Most often nothing, or else a policy in brackets for a function with this keyword.
+    pub(super) fn policy(&mut self, keyword: &str) -> String {
+        match (keyword, self.below(8)) {
+            ("mfun", 4) if self.one_in(2) => {
+                self.features.insert("Memo.whileRoom");
+                "[Memo.whileRoom] ".to_owned()
+            }
             ("mfun", 5) => format!("[Memo.lru {}] ", self.below(4)),
             ("mfun", 6) => format!("[Memo.fifo {}] ", self.below(4)),
             ("mfun", 7) => self.pick(&["[Memo.all] ", "[Memo.lru 100] "]).to_owned(),
-            ("tfun", 6 | 7) => self.pick(&["[Search.minimum] ", "[Search.maximum] "]).to_owned(),
+            ("tfun", 4..) => self.pick(&["[Search.minimum] ", "[Search.maximum] "]).to_owned(),
             _ => String::new(),
-        };
+        }
+    }
+
+    fn function(&mut self, header: &Header, callees: &[Binding], depth: usize) -> String {
+        let Header { keyword, binding: Binding { name, .. }, parameters, result } = header;
+        let policy = self.policy(keyword);
         let kind = if *keyword == "fun" { Kind::Variable } else { Kind::Resource };
         let clauses = self.rows(parameters, kind, 2, |this, patterns| {
             let body = match kind {
@@ -137,7 +148,7 @@ impl Generator {
 
     /// A term that, where its type allows, often depends on many names at once. This keeps them
     /// alive across calls, and makes a wrong hit show in the result.
-    fn revealing_term(&mut self, ty: &Type, depth: usize) -> String {
+    pub(super) fn revealing_term(&mut self, ty: &Type, depth: usize) -> String {
         let term = self.term(ty, depth);
         if !matches!(ty, Type::Named("int" | "string")) || self.one_in(3) {
             return term;
@@ -158,8 +169,7 @@ impl Generator {
         let form = if steps == 0 { 0 } else { self.below(9) };
         self.scoped(|this| match form {
             0..3 => {
-                let term =
-                    this.behind(Code::ResourceInReturn, |this| this.body(ty, callees, depth));
+                let term = this.behind(Rule::Return, |this| this.body(ty, callees, depth));
                 format!("return {term}")
             }
             3 | 4 => {
@@ -181,32 +191,45 @@ impl Generator {
             }
             7 => format!("(mif {} then {} else {})", this.term(&BOOL, 1), rest(this), rest(this)),
             _ => {
-                let declaration =
-                    this.behind(Code::ResourceInDeclaration, |this| this.declaration(1));
+                let declaration = this.behind(Rule::Declaration, |this| this.declaration(1));
                 format!("let {declaration} in {} end", rest(this))
             }
         })
     }
 
+    /// The bindings do not see each other, so the terms are written before any pattern.
     fn let_bang_bindings(&mut self) -> String {
-        let mut keys = Vec::new();
-        let text = self.several((1, 2), " and ", |this| {
-            let resource = this.choose_binding(|binding| matches!(binding.ty, Type::Bang(_)));
-            let (term, ty) = match resource {
-                Some(Binding { name, ty: Type::Bang(ty), .. }) if !this.one_in(4) => (name, *ty),
-                // The way to key on a part of a resource.
-                _ if this.one_in(2) => {
-                    (this.template(&["(fn x => !(x mod 2)) {int}"], &INT, 1), INT)
-                }
-                _ => {
-                    let ty = this.indexable_type();
-                    (this.term(&Type::Bang(ty.clone().into()), 1), ty)
-                }
-            };
-            keys.push(this.binding("k", ty, Kind::Variable));
-            format!("!{} = {term}", keys[keys.len() - 1].name)
-        });
-        self.scope.extend(keys);
-        text
+        let subjects: Vec<_> = (0..1 + self.below(2)).map(|_| self.bang_subject()).collect();
+        let binding = |(term, ty): (String, Type)| match ty {
+            Type::Bang(Bang::Single, ty) => {
+                format!("!{} = {term}", self.bind("k", *ty, Kind::Variable))
+            }
+            Type::Bang(Bang::Double, ty) => {
+                self.features.insert("let !!");
+                let may_fail = self.one_in(16);
+                format!("{} = {term}", self.contents_pattern(&ty, 2, may_fail))
+            }
+            _ => unreachable!("the subject has a bang type"),
+        };
+        subjects.into_iter().map(binding).collect::<Vec<_>>().join(" and ")
+    }
+
+    fn bang_subject(&mut self) -> (String, Type) {
+        // These are the ways to key on a part of a resource.
+        const PARTS: &[(&str, &str)] = &[
+            ("(fn x => !(x mod 2)) {int}", "!int"),
+            ("(fn x => !!(List.tabulate (x mod 3, fn i => i))) {int}", "!!int list"),
+        ];
+        match self.choose_binding(|binding| matches!(binding.ty, Type::Bang(..))) {
+            Some(Binding { name, ty, .. }) if !self.one_in(4) => (name, ty),
+            _ if self.one_in(2) => {
+                let (template, ty) = self.pick(PARTS);
+                (self.template(&[template], &INT, 1), Type::parse(ty, &|_| INT))
+            }
+            _ => {
+                let ty = self.bang_type(2);
+                (self.term(&ty, 1), ty)
+            }
+        }
     }
 }

@@ -3,6 +3,8 @@
 //! A program is a function of tapes of random bytes, and each decision reads one byte. A zero, and
 //! the end of a tape, pick the simplest choice, so shrinking the tapes shrinks the program.
 
+mod best_answers;
+mod contents;
 mod declarations;
 mod leaks;
 mod patterns;
@@ -12,13 +14,16 @@ mod top_level;
 mod types;
 mod workload;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+pub use self::best_answers::best_answer_systems;
+pub use self::contents::value_pools;
 use self::leaks::Leaks;
-pub use self::leaks::ROUTES;
+pub use self::leaks::{ROUTES, bang_trials};
 use self::types::Type;
 pub use self::workload::workloads;
 
@@ -27,7 +32,7 @@ pub use self::workload::workloads;
 pub struct Tapes(Vec<(Vec<u8>, Vec<u8>)>);
 
 pub fn tapes() -> impl Strategy<Value = Tapes> {
-    vec((vec(any::<u8>(), 0..500), vec(any::<u8>(), 0..150)), 1..7).prop_map(Tapes)
+    vec((vec(any::<u8>(), 0..500), vec(any::<u8>(), 0..250)), 1..7).prop_map(Tapes)
 }
 
 impl Tapes {
@@ -38,6 +43,13 @@ impl Tapes {
     /// The top-level declarations of the program.
     pub fn parts(&self) -> Vec<String> {
         Generator::default().program(self)
+    }
+
+    /// The forms in the program that a run of it cannot report.
+    pub fn features(&self) -> BTreeSet<&'static str> {
+        let mut generator = Generator::default();
+        generator.program(self);
+        generator.features
     }
 }
 
@@ -79,6 +91,17 @@ struct Generator {
     place: Place,
     names: usize,
     leaks: Leaks,
+    features: BTreeSet<&'static str>,
+}
+
+/// What `build` makes from a tape of this length, with nothing in scope.
+fn generated<T: fmt::Debug>(
+    length: usize,
+    build: impl Fn(&mut Generator) -> T,
+) -> impl Strategy<Value = T> {
+    vec(any::<u8>(), length).prop_map(move |tape| {
+        build(&mut Generator { tape: tape.into_iter(), ..Generator::default() })
+    })
 }
 
 impl Generator {

@@ -3,6 +3,7 @@
 use super::templates::literals;
 use super::types::{LABELS, Type};
 use super::{Generator, Kind};
+use crate::shape::Bang;
 
 impl Generator {
     /// Up to `most` rows that may fail to match, and then nearly always one that cannot.
@@ -49,9 +50,11 @@ impl Generator {
         }
         let part = |this: &mut Self, ty: &Type| this.pattern(ty, kind, depth - 1, may_fail);
         let is_literal = |ty: &Type| !literals(ty).is_empty() && *ty != Type::Named("real");
+        let constructors = ty.constructors().len();
         match ty {
             Type::Fuel => self.bind("n", Type::Fuel, Kind::Variable),
-            Type::Bang(inner) => match self.below(6) {
+            Type::Bang(Bang::Double, inner) => self.contents_pattern(inner, depth, may_fail),
+            Type::Bang(Bang::Single, inner) => match self.below(6) {
                 3 | 4 if may_fail && is_literal(inner) => {
                     format!("!{}", self.pick_early(literals(inner)))
                 }
@@ -76,11 +79,25 @@ impl Generator {
                 _ => format!("({} :: {})", part(self, item), part(self, ty)),
             },
             _ if may_fail && is_literal(ty) => self.pick_early(literals(ty)).to_owned(),
-            _ if may_fail && !ty.constructors().is_empty() => match self.choose_constructor(ty) {
-                (name, None) => name,
-                (name, Some(argument)) => format!("({name} {})", part(self, &argument)),
-            },
+            _ if constructors == 1 || may_fail && constructors > 1 => {
+                match self.choose_constructor(ty) {
+                    (name, None) => name,
+                    (name, Some(argument)) => format!("({name} {})", part(self, &argument)),
+                }
+            }
             _ => self.bind(stem, ty.clone(), kind),
         }
+    }
+
+    /// A pattern `!!p`, where `p` has the type `ty`.
+    pub(super) fn contents_pattern(&mut self, ty: &Type, depth: usize, may_fail: bool) -> String {
+        let pattern = self.pattern(ty, Kind::Variable, depth, may_fail);
+        if ["[", "::", "NONE", "SOME"].iter().any(|sign| pattern.contains(sign)) {
+            self.features.insert("refutable pattern under !!");
+        }
+        if pattern != "_" && (pattern.contains('_') || pattern.contains("...")) {
+            self.features.insert("partial pattern under !!");
+        }
+        format!("!!{pattern}")
     }
 }

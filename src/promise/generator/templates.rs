@@ -1,9 +1,10 @@
 //! The fixed text of generated programs: literals, operations and the prelude.
 //!
 //! In a template, `{int list}` stands for any term of that type. `t` is the type of the whole
-//! template, `e` its argument (as in `e list`), `a` and `b` are any types, and `q` admits equality.
+//! template, `e` its argument (as in `e list`) and `k` its key if it is a map. `a` and `b` are any
+//! types, `d` is data, and `q` admits equality. `{:t}` stands for the type itself.
 
-use super::types::Type;
+use super::types::{INT, STRING, Type};
 
 /// Declarations that a program gets when it names one of the words beside them.
 pub const PRELUDE: &[(&[&str], &str)] = &[
@@ -13,8 +14,32 @@ pub const PRELUDE: &[(&[&str], &str)] = &[
         "datatype tree = Leaf | Node of tree * int * tree | Tip | Named of string",
     ),
     (
-        &["request", "Skip", "Keyed", "Plain", "Both"],
-        "datatype request = Skip | Keyed of !int | Both of !string * !int | Plain of int | In of request",
+        &["request", "Skip", "Keyed", "Plain", "Both", "Listed"],
+        "datatype request = Skip | Keyed of !int | Both of !string * !int | Plain of int
+  | Listed of !!int list | In of request",
+    ),
+    (
+        &[
+            "label", "Label", "point", "Point", "shape", "Dot", "Circle", "Route", "Marked",
+            "Cells", "Group",
+        ],
+        "datatype label = Label of string and point = Point of int * real
+datatype shape = Circle of real | Dot | Route of point list | Marked of label * int box
+  | Cells of int Set.set | Moved of shape * point | Group of shape vector",
+    ),
+    (&["Arrays."], "structure Arrays = PersistentArray"),
+    (
+        &["stretch"],
+        "fun stretch (n, item, last) =
+  Vector.tabulate (n, fn i => if i = n - 1 then last else item)",
+    ),
+    (&["mixed", "through"], "mfun mixed !!x = return x fun through (x : '!!a) = mixed !!x"),
+    // The name of the type keeps the instances of these two apart, so their counts are specified.
+    (&["typed"], "mfun typed (!name, !!x) = return (size name, x)"),
+    (
+        &["tails"],
+        "mfun tails (_, !![]) = return 0
+   | tails (!name, !!(_ :: rest)) = return size name + tails (!name, !!rest)",
     ),
     (&["wrapper", "Wrap"], "datatype wrapper = Wrap of int -> int fun unWrap (Wrap f) = f"),
     (&["here", "there"], "val here = box 1 and there = box 1"),
@@ -57,6 +82,8 @@ pub fn literals(ty: &Type) -> &'static [&'static str] {
             "~1",
             "7",
             "~5",
+            "59",
+            "60",
             "100",
             "32767",
             "32768",
@@ -82,9 +109,23 @@ pub fn literals(ty: &Type) -> &'static [&'static str] {
             "0wx3FFFFFFFFFFFFFFF",
             "0w9",
         ],
-        Type::Named("real") => {
-            &["0.0", "~0.0", "1.5", "(0.0 / 0.0)", "(1.0 / 0.0)", "~2.0", "0.25"]
-        }
+        // The engine treats magnitudes from 2^-255 to 2^257 differently from the rest.
+        Type::Named("real") => &[
+            "0.0",
+            "~0.0",
+            "1.5",
+            "(0.0 / 0.0)",
+            "(1.0 / 0.0)",
+            "~2.0",
+            "0.25",
+            "(~ (0.0 / 0.0))",
+            "1.7E~77",
+            "1.8E~77",
+            "2.3E77",
+            "~2.4E77",
+            "5E~324",
+            "1E300",
+        ],
         Type::Named("char") => &[r#"#"a""#, r#"#"b""#, r#"#"\000""#, r#"#"\255""#],
         Type::Named("string") => &[
             r#""a""#,
@@ -94,6 +135,8 @@ pub fn literals(ty: &Type) -> &'static [&'static str] {
             r#""a\000""#,
             r#""abcdefgh1""#,
             r#""abcdefgh2""#,
+            r#""a string that is longer than a few words: 1""#,
+            r#""a string that is longer than a few words: 2""#,
         ],
         Type::Named("unit") => &["()"],
         _ => &[],
@@ -122,7 +165,67 @@ pub const GENERIC: &[&str] = &[
     "{t} before {unit}",
     "Vector.sub ({t vector}, {int}) handle Subscript => {t}",
     "delay {unit -> t} ()",
+    "Arrays.sub ({t Arrays.array}, {int}) handle Subscript => {t}",
+    "getOpt (Map.find ({q => t}, {q}), {t})",
 ];
+
+/// Templates that give any data type.
+pub const DATA: &[&str] = &[
+    "mixed {!!t}",
+    "through {t}",
+    r#"#2 (typed (!"{:t}", {!!t}))"#,
+    "unbox (Box.share {t})",
+    "case {!!t} of !!contents => contents",
+    "getOpt (Search.first (Search.each {t list}), {t})",
+];
+
+/// Templates that build a value of one type from its parts, and never raise.
+pub fn constructions(ty: &Type) -> &'static [&'static str] {
+    match ty {
+        Type::Applied("vector", _) => &[
+            "Vector.fromList {e list}",
+            "Vector.fromList {e list}",
+            "stretch (7, {e}, {e})",
+            "stretch (8, {e}, {e})",
+            "stretch (11, {e}, {e})",
+        ],
+        Type::Applied("Arrays.array", _) => &["Arrays.fromList {e list}", "Arrays.array (4, {e})"],
+        Type::Applied("search", _) => &["Search.one {e}", "Search.each {e list}"],
+        Type::Applied("State.t", _) => &["State.unit {e}"],
+        Type::Applied("box", item) if **item == INT => {
+            &["here", "there", "Box.share {e}", "box {e}"]
+        }
+        Type::Applied("box", item) if item.is_data() => &["Box.share {e}", "box {e}"],
+        Type::Applied("box", _) => &["box {e}"],
+        // The engine keeps a set of members from 0 to 59 as bits, so these cross that line.
+        Type::Applied("Set.set", member) if **member == INT => &[
+            "Set.fromList {e list}",
+            "foldl (fn (n, set) => IntSet.insert (set, n)) IntSet.empty {e list}",
+            "IntSet.fromList (map (fn n => n + 58) {e list})",
+            "Set.remove (Set.fromList (60 :: {e list}), 60)",
+            "Set.insert (Set.fromList {e list}, 60)",
+            "Set.remove (Set.fromList (List.tabulate (61, fn n => n)), 60 - {e})",
+        ],
+        Type::Applied("Set.set", member) if **member == STRING => {
+            &["StringSet.fromList {e list}", "Set.fromList (rev {e list})"]
+        }
+        Type::Applied("Set.set", _) => &[
+            "Set.fromList {e list}",
+            "foldr (fn (member, set) => Set.insert (set, member)) Set.empty {e list}",
+        ],
+        Type::Map(key, _) if **key == INT => &[
+            "IntMap.fromList [{k * e}, {k * e}]",
+            "IntMap.insert (Map.singleton {k * e}, {k}, {e})",
+            "IntMap.empty : {:t}",
+        ],
+        Type::Map(key, _) if **key == STRING => &[
+            "StringMap.fromList [{k * e}, {k * e}]",
+            "StringMap.remove (Map.fromList [{k * e}, {k * e}], {k})",
+        ],
+        Type::Map(..) => &["Map.singleton {k * e}", "Map.fromList [{k * e}, {k * e}, {k * e}]"],
+        _ => &[],
+    }
+}
 
 /// Templates for one type.
 pub fn operations(ty: &Type) -> &'static [&'static str] {
@@ -152,7 +255,10 @@ pub fn operations(ty: &Type) -> &'static [&'static str] {
             "same {!int}",
             "unWrap {wrapper} {int}",
             "#2 (State.run {a State.t} {int})",
-            "Search.count {q search} handle _ => ~1",
+            "Search.count {d search} handle _ => ~1",
+            r#"tails (!"{:d}", {!!d list})"#,
+            "Set.size {q Set.set}",
+            "Map.size {q => a}",
         ],
         Type::Named("bool") => &[
             "{int} < {int}",
@@ -172,6 +278,8 @@ pub fn operations(ty: &Type) -> &'static [&'static str] {
             "{bool} andalso {bool}",
             "{bool} orelse {bool}",
             "null {a list}",
+            "Set.contains ({q Set.set}, {q})",
+            "Set.compare ({q Set.set}, {q Set.set}) = LESS",
         ],
         Type::Named("word") => &[
             "{word} + {word}",
@@ -209,22 +317,58 @@ pub fn operations(ty: &Type) -> &'static [&'static str] {
             "{t} @ {t}",
             "map {a -> e} {a list}",
             "Search.all {e search} handle _ => []",
+            "Set.toList {e Set.set}",
+            "Map.keys {e => a}",
         ],
-        Type::Applied("list", _) => &["{e} :: {t}", "rev {t}", "map {a -> e} {a list}"],
+        Type::Applied("list", item) if item.is_data() => {
+            &["{e} :: {t}", "List.filter {e -> bool} {t}", "Search.all {e search} handle _ => []"]
+        }
+        Type::Applied("list", _) => {
+            &["{e} :: {t}", "rev {t}", "map {a -> e} {a list}", "Arrays.toList {e Arrays.array}"]
+        }
+        Type::Applied("vector", _) => &[
+            "Vector.map {a -> e} {a vector}",
+            "Vector.update ({t}, {int} mod 8, {e})",
+            "Vector.concat [{t}, {t}]",
+            "Arrays.toVector {e Arrays.array}",
+        ],
+        Type::Applied("Arrays.array", _) => &[
+            "Arrays.update ({t}, {int} mod 4, {e})",
+            "Arrays.adjust ({t}, 0, {e -> e})",
+            "let val old = {t} in ignore (Arrays.update (old, 0, {e})); old end",
+            "Arrays.fromVector {e vector}",
+        ],
+        Type::Applied("Set.set", _) => &[
+            "Set.insert ({t}, {e})",
+            "Set.remove ({t}, {e})",
+            "Set.union ({t}, {t})",
+            "Set.intersection ({t}, {t})",
+            "Set.difference ({t}, {t})",
+            "Set.filter {e -> bool} {t}",
+            "Set.singleton (valOf (Set.max {t}))",
+        ],
+        Type::Map(..) => &[
+            "Map.insert ({t}, {k}, {e})",
+            "Map.remove ({t}, {k})",
+            "Map.update ({t}, {k}, {e option -> e option})",
+            "Map.unionWith {e * e -> e} ({t}, {t})",
+            "Map.map {k * a -> e} {k => a}",
+            "Map.singleton (valOf (Map.min {t}))",
+        ],
         // Shared and polymorphic keys keep to types whose representations surely differ.
         Type::Applied("box", item) => match &**item {
             Type::Named("int") => &["Box.share {e}", "same {!t}", "here", "there"],
             Type::Applied("list", item) if **item == Type::Named("int") => {
                 &["Box.share {e}", "cons ({!int}, {!t})"]
             }
-            _ if item.admits_equality() => &["Box.share {e}"],
+            _ if item.is_data() => &["Box.share {e}"],
             _ => &[],
         },
         Type::Applied("search", _) => &[
             "Search.plus {t} {t}",
             "Search.each {e list}",
-            "Search.bind {q search} {q -> t}",
-            "Search.map {q -> e} {q search}",
+            "Search.bind {d search} {d -> t}",
+            "Search.map {d -> e} {d search}",
         ],
         Type::Applied("State.t", _) => &[
             "State.bind {a State.t} {a -> t}",

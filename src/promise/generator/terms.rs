@@ -1,9 +1,10 @@
 //! Terms of a given type. Each is atomic, so it can stand anywhere without brackets.
 
-use super::templates::{GENERIC, literals, operations};
+use super::leaks::Rule;
+use super::templates::{DATA, GENERIC, constructions, literals, operations};
 use super::types::{EXCEPTION, INT, LABELS, Type};
 use super::{Binding, Generator, Kind};
-use crate::diagnostic::Code;
+use crate::shape::Bang;
 
 /// How many arguments take a value of type `from` to `to`.
 fn arguments_needed(from: &Type, to: &Type) -> Option<usize> {
@@ -35,7 +36,7 @@ impl Generator {
     }
 
     fn compound(&mut self, ty: &Type, depth: usize) -> String {
-        match self.below(32) {
+        match self.below(34) {
             0..3 => self.leaf(ty),
             3..6 => self.construct(ty, depth),
             6..13 => match operations(ty) {
@@ -60,6 +61,7 @@ impl Generator {
                 format!("({body} handle {})", self.term_arms(&EXCEPTION, ty, depth))
             }
             29 => self.template(&["if {bool} then raise {exn} else {t}"], ty, depth),
+            32 | 33 if ty.is_data() => self.template(DATA, ty, depth),
             _ => format!("({}; {})", self.action(), self.term(ty, depth)),
         }
     }
@@ -122,19 +124,26 @@ impl Generator {
             |letter: &str| template.split(|c: char| !c.is_alphabetic()).any(|w| w == letter);
         let [a, b] = ["a", "b"].map(|letter| if names(letter) { self.any_type(1) } else { INT });
         let q = if names("q") { self.equality_type() } else { INT };
+        let d = if names("d") { self.data_type(1) } else { INT };
+        if ["mixed", "through", "typed", "tails"].into_iter().any(names) {
+            self.features.insert("polymorphic function under !!");
+        }
         let variable = |letter: &str| match (letter, ty) {
             ("a", _) => a.clone(),
             ("b", _) => b.clone(),
             ("q", _) => q.clone(),
-            ("e", Type::Applied(_, argument)) => (**argument).clone(),
+            ("d", _) => d.clone(),
+            ("k", Type::Map(key, _)) => (**key).clone(),
+            ("e", Type::Applied(_, argument) | Type::Map(_, argument)) => (**argument).clone(),
             _ => ty.clone(),
         };
         // `delay` calls its argument inside a `return`.
         let is_pure = self.place.is_pure || names("delay") && !self.one_in(16);
         let mut text = String::new();
         for (position, piece) in template.split(['{', '}']).enumerate() {
-            text += &match position % 2 {
-                0 => piece.to_owned(),
+            text += &match (position % 2, piece.strip_prefix(':')) {
+                (0, _) => piece.to_owned(),
+                (_, Some(written)) => Type::parse(written, &variable).to_string(),
                 _ => self.at(super::Place { is_pure, ..self.place }, |this| {
                     this.term(&Type::parse(piece, &variable), depth)
                 }),
@@ -150,9 +159,12 @@ impl Generator {
                 Some(fuel) => format!("({fuel} - {})", 1 + self.below(2)),
                 None => self.pick(&["2", "3", "1", "4", "0"]).to_owned(),
             },
-            Type::Bang(inner) => {
-                let inner = self.behind(Code::ResourceUnderBang, |this| this.term(inner, depth));
-                format!("(!{inner})")
+            Type::Bang(bang, inner) => {
+                let term = self.behind(Rule::Bang(*bang), |this| this.term(inner, depth));
+                match *bang == Bang::Double && self.one_in(4) {
+                    true => format!("(!!({} {term}))", self.copier(inner)),
+                    false => format!("({bang}{term})"),
+                }
             }
             Type::Tuple(parts) => {
                 let parts: Vec<_> = parts.iter().map(|part| self.term(part, depth)).collect();
@@ -171,18 +183,7 @@ impl Generator {
             Type::Applied("list", item) => {
                 format!("([{}] : {ty})", self.several((0, 3), ", ", |this| this.term(item, depth)))
             }
-            Type::Applied("vector", _) => self.template(&["Vector.fromList {e list}"], ty, depth),
-            Type::Applied("search", _) => {
-                self.template(&["Search.one {e}", "Search.each {e list}"], ty, depth)
-            }
-            Type::Applied("State.t", _) => self.template(&["State.unit {e}"], ty, depth),
-            Type::Applied("box", item) if **item == INT => {
-                self.template(&["here", "there", "Box.share {e}", "box {e}"], ty, depth)
-            }
-            Type::Applied("box", item) if item.admits_equality() => {
-                self.template(&["Box.share {e}", "box {e}"], ty, depth)
-            }
-            Type::Applied("box", _) => self.template(&["box {e}"], ty, depth),
+            _ if !constructions(ty).is_empty() => self.template(constructions(ty), ty, depth),
             _ if !literals(ty).is_empty() => self.pick_early(literals(ty)).to_owned(),
             _ => match self.choose_constructor(ty) {
                 (name, None) if name == "NONE" => format!("(NONE : {ty})"),

@@ -1,9 +1,10 @@
 //! Whole programs: top-level definitions, and the statements that print what they give.
 
+use super::leaks::Rule;
 use super::templates::PRELUDE;
 use super::types::{BOOL, INT, Type};
 use super::{Binding, Generator, Kind, Place, Tapes};
-use crate::diagnostic::Code;
+use crate::shape::Bang;
 
 impl Generator {
     pub(super) fn program(&mut self, tapes: &Tapes) -> Vec<String> {
@@ -21,14 +22,11 @@ impl Generator {
         for Binding { name, .. } in self.scope.iter().filter(|b| b.kind == Kind::Memoized) {
             lines.push(print_statistics(name));
         }
-        let body = lines.concat();
-        let needed =
-            PRELUDE.iter().filter(|(words, _)| words.iter().any(|word| body.contains(word)));
-        needed.map(|(_, text)| text.to_string()).chain(lines).collect()
+        with_prelude(lines)
     }
 
     fn definition(&mut self) -> String {
-        match self.below(32) {
+        match self.below(45) {
             0..11 => self.functions("mfun", 3),
             11..17 => self.functions("fun", 3),
             17 | 18 => self.functions("tfun", 2),
@@ -38,6 +36,9 @@ impl Generator {
             24 => self.generative_exceptions(),
             25 | 26 => self.workload(40),
             27 | 28 => self.safe_value(),
+            29..38 => self.values_by_contents(),
+            38 => self.array_versions(),
+            39 | 40 => self.best_answer_system(),
             _ => {
                 let ty = self.any_type(2);
                 let term = self.term(&ty, 4);
@@ -98,6 +99,7 @@ impl Generator {
             }
             Type::Applied("search", _) => format!("show (Search.all {term} handle _ => [])"),
             Type::Applied("State.t", _) => format!("show (State.run {term} 1)"),
+            Type::Applied("Arrays.array", _) => format!("show (Arrays.toList {term})"),
             _ => format!("show {term}"),
         }
     }
@@ -164,14 +166,14 @@ impl Generator {
         let function = |name| {
             self.scoped(|this| {
                 let key = this.bind("k", INT, Kind::Variable);
-                let search = this.behind(Code::ResourceInReturn, |this| {
+                let search = this.behind(Rule::Return, |this| {
                     format!("Search.plus {} {}", this.search(&names, 3), this.search(&names, 1))
                 });
                 format!("{name} (!{key} : !int) : int search = return {search}")
             })
         };
         let functions: Vec<_> = names.iter().map(function).collect();
-        let ty = Type::Bang(INT.into()).to(INT.applied("search"));
+        let ty = INT.under(Bang::Single).to(INT.applied("search"));
         for name in names {
             self.scope.push(Binding {
                 name,
@@ -204,6 +206,13 @@ impl Generator {
         };
         format!("({text})")
     }
+}
+
+/// Puts the declarations of the prelude that the lines need before them.
+pub fn with_prelude(lines: Vec<String>) -> Vec<String> {
+    let body = lines.concat();
+    let needed = PRELUDE.iter().filter(|(words, _)| words.iter().any(|word| body.contains(word)));
+    needed.map(|(_, text)| text.to_string()).chain(lines).collect()
 }
 
 pub fn print_statistics(function: &str) -> String {

@@ -1,6 +1,8 @@
 //! The reference evaluator: the rules of `spec/evaluation.md`, one case each, with no regard for
 //! speed. It shares nothing with the virtual machine past the checker.
 
+mod census;
+mod collection;
 mod expression;
 mod primitive;
 mod search;
@@ -10,8 +12,9 @@ mod table;
 mod term;
 mod value;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+pub use self::census::{KINDS, PLACES};
 use self::search::Searches;
 use self::table::Table;
 use self::value::{Environment, Value};
@@ -25,6 +28,8 @@ pub struct Verdict {
     pub outcome: Outcome,
     /// False if a search did something that makes counts depend on the order of its answers.
     pub counts_are_specified: bool,
+    /// The kinds of key, answer and failure that the run met, in words.
+    pub features: BTreeSet<String>,
 }
 
 /// Runs a program for at most `fuel` steps, after which it stops with `limit`.
@@ -57,7 +62,8 @@ pub fn run(program: &Program, definitions: &Definitions, memoize: bool, fuel: us
     }
     let output = String::from_utf8_lossy(&machine.output).into_owned();
     let outcome = Outcome::new(output, ending, counts);
-    Verdict { outcome, counts_are_specified: machine.counts_are_specified }
+    let features = machine.census();
+    Verdict { outcome, counts_are_specified: machine.counts_are_specified, features }
 }
 
 struct Machine<'p> {

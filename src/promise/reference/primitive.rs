@@ -9,8 +9,8 @@ use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
 use super::search::Search;
 use super::show::real_text;
 use super::table::Policy;
-use super::value::{Boxes, Value};
-use super::{Abort, Evaluated, Machine, raise};
+use super::value::Value;
+use super::{Abort, Evaluated, Machine, collection, raise, sequence};
 use crate::check::tree::Overloaded;
 use crate::primitive::{Behaviour, Primitive};
 use crate::promise::outcome::Ending;
@@ -27,7 +27,10 @@ impl<'p> Machine<'p> {
     ) -> Evaluated<'p> {
         use {Ordering::*, Overloaded as O, Primitive as P};
         let holds = |wanted: &[Ordering]| {
-            let order = argument.items()[0].compare(&argument.items()[1], Boxes::ByContents);
+            let order = match argument.items() {
+                [Value::Real(left), Value::Real(right)] => left.partial_cmp(right),
+                pair => Some(pair[0].order(&pair[1])),
+            };
             Ok(order.is_some_and(|order| wanted.contains(&order)).into())
         };
         let primitive = match (name, shape) {
@@ -120,6 +123,7 @@ impl<'p> Machine<'p> {
             (P::VectorSet | P::VectorConcat | P::ArrayUpdate, Value::Items(items)) => {
                 items.len() / 8
             }
+            (_, Value::Set(items) | Value::Map(items)) => items.len() / 8,
             _ => 0,
         })?;
         Ok(result)
@@ -207,10 +211,12 @@ fn compute<'p>(name: Primitive, operands: &[Value<'p>]) -> Evaluated<'p> {
 
         (P::VectorSorted, [Items(items)]) => {
             let mut items = items.to_vec();
-            items.sort_by(|a, b| a.compare(b, Boxes::ByContents).expect("an equality type"));
+            items.sort_by(Value::order);
             Value::list(items)
         }
         (P::Equal, [a, b]) => a.equals(b).into(),
-        _ => super::sequence::compute(name, operands)?,
+        (P::Order, [a, b]) => Value::int(a.order(b) as i8),
+        _ => collection::compute(name, operands)
+            .map_or_else(|| sequence::compute(name, operands), Ok)?,
     })
 }

@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use super::expression::Branch;
 use super::table::{Policy, TableId};
-use super::value::{Boxes, Environment, Value};
-use super::{Evaluated, Machine, stop};
+use super::value::{Environment, Value};
+use super::{Abort, Evaluated, Machine, stop};
 use crate::check::tree::Term;
 use crate::diagnostic::Code;
+use crate::promise::outcome::Ending;
 
 pub enum Search<'p> {
     Each(Vec<Value<'p>>),
@@ -39,15 +40,19 @@ enum Consumer<'p> {
     Bind(Value<'p>, Rc<Consumer<'p>>),
 }
 
+type Entry<'p> = (TableId, Branch<'p>);
+
 /// An unfinished entry, or the root of a run.
 struct Goal<'p> {
-    entry: Option<(TableId, Branch<'p>)>,
+    entry: Option<Entry<'p>>,
     /// Under a best-answer policy, each beats the one before.
     answers: Vec<Value<'p>>,
     /// The consumers that add to this goal and wait on an unfinished entry.
     waits: Vec<Wait<'p>>,
     /// Whether an answer that was passed on has been beaten.
     misled: bool,
+    /// How one of its consumers failed, on an answer that may yet be beaten.
+    held: Option<Abort<'p>>,
 }
 
 struct Wait<'p> {
@@ -63,11 +68,18 @@ pub struct Searches<'p> {
     goals: Vec<Goal<'p>>,
     /// The root of the innermost run.
     root: usize,
+    /// The best answers of groups that had to start again, the latest last.
+    head_starts: Vec<(Entry<'p>, Value<'p>)>,
+    /// Whether a group has ever started again, and whether a held failure has ever counted.
+    pub has_restarted: bool,
+    pub has_released: bool,
 }
 
 impl<'p> Searches<'p> {
-    fn push(&mut self, entry: Option<(TableId, Branch<'p>)>) -> usize {
-        self.goals.push(Goal { entry, answers: Vec::new(), waits: Vec::new(), misled: false });
+    fn push(&mut self, entry: Option<Entry<'p>>) -> usize {
+        let head_start = self.head_starts.iter().rfind(|known| Some(&known.0) == entry.as_ref());
+        let answers = head_start.map(|known| known.1.clone()).into_iter().collect();
+        self.goals.push(Goal { entry, answers, waits: Vec::new(), misled: false, held: None });
         self.goals.len() - 1
     }
 }
@@ -80,7 +92,7 @@ impl<'p> Machine<'p> {
 
     // Rule E-Run
     pub(super) fn run_search(&mut self, search: &Value<'p>) -> Evaluated<'p> {
-        let root = self.searches.push(None);
+        let (root, head_starts) = (self.searches.push(None), self.searches.head_starts.len());
         let outer = std::mem::replace(&mut self.searches.root, root);
         let consumer = Rc::new(Consumer::Collect);
         let result = self.without_effects(|machine| machine.expand(search, &consumer, root));
@@ -90,6 +102,7 @@ impl<'p> Machine<'p> {
         // Rule E-Abandon
         let goal = self.searches.goals.split_off(root).swap_remove(0);
         self.searches.root = outer;
+        self.searches.head_starts.truncate(head_starts);
         result.map(|()| Value::Items(goal.answers.into()))
     }
 
@@ -148,7 +161,7 @@ impl<'p> Machine<'p> {
         }
         // Rule E-Best
         if let (Some(_), Some(best)) = (better, answers.last()) {
-            if answer.compare(best, Boxes::ByContents) != better {
+            if Some(answer.order(best)) != better {
                 return Ok(());
             }
             *misled |= was_passed_on;
@@ -215,22 +228,64 @@ impl<'p> Machine<'p> {
             let Some((goal, index, wait)) =
                 waits.find(|(_, _, wait)| wait.seen < goals[wait.source].answers.len())
             else {
-                self.finish(first);
-                return Ok(());
+                return self.finish(first);
             };
             let source = &goals[wait.source];
             let keeps_best = self.better(source).is_some();
             self.counts_are_specified &= !keeps_best;
             let next = if keeps_best { source.answers.len() - 1 } else { wait.seen };
             let (answer, consumer) = (source.answers[next].clone(), wait.consumer.clone());
+            let may_be_beaten = goals[first..].iter().any(|goal| self.better(goal).is_some());
             self.searches.goals[goal].waits[index].seen = next + 1;
-            self.pass(answer, &consumer, goal)?;
+            if may_be_beaten {
+                self.pass_and_hold(answer, &consumer, goal)?;
+            } else {
+                self.pass(answer, &consumer, goal)?;
+            }
         }
     }
 
-    fn finish(&mut self, first: usize) {
-        let group = self.searches.goals.split_off(first);
+    /// If the consumer fails, notes how, and discards the unfinished entries that it began.
+    // Rule E-Hold
+    fn pass_and_hold(
+        &mut self,
+        answer: Value<'p>,
+        consumer: &Consumer<'p>,
+        goal: usize,
+    ) -> Evaluated<'p, ()> {
+        let first_new = self.searches.goals.len();
+        match self.pass(answer, consumer, goal) {
+            result @ (Ok(()) | Err(Abort::End(Ending::Stopped(Code::Limit)))) => result,
+            Err(failure) => {
+                self.counts_are_specified = false;
+                self.searches.goals.truncate(first_new);
+                let goal = &mut self.searches.goals[goal];
+                goal.waits.retain(|wait| wait.source < first_new);
+                goal.held.get_or_insert(failure);
+                Ok(())
+            }
+        }
+    }
+
+    /// Stores the entries of a group. If it stores none for the first, `reach` begins that again.
+    fn finish(&mut self, first: usize) -> Evaluated<'p, ()> {
+        let mut group = self.searches.goals.split_off(first);
         let was_misled = group.iter().any(|goal| goal.misled);
+        // A held failure counts if no answer that was passed on has been beaten. Otherwise the
+        // group starts again from its best answers, and so meets only what follows from those.
+        if let Some(failure) = group.iter_mut().find_map(|goal| goal.held.take()) {
+            if !was_misled {
+                self.searches.has_released = true;
+                return Err(failure);
+            }
+            self.searches.has_restarted = true;
+            for mut goal in group {
+                if self.better(&goal).is_some() {
+                    self.searches.head_starts.extend(goal.entry.zip(goal.answers.pop()));
+                }
+            }
+            return Ok(());
+        }
         for mut goal in group {
             match self.better(&goal) {
                 Some(_) => goal.answers = goal.answers.pop().into_iter().collect(),
@@ -241,5 +296,6 @@ impl<'p> Machine<'p> {
             let (table, branch) = goal.entry.expect("a root is in no group");
             self.tables[table].entries.push((branch, Value::Items(goal.answers.into())));
         }
+        Ok(())
     }
 }

@@ -24,6 +24,15 @@ impl<'p> Machine<'p> {
                 format!("box {}", self.atom(value, inner)?)
             }
             (Shape::Vector(item), _) => format!("#[{}]", self.show_all(value.items(), item)?),
+            (Shape::Set(member), _) => format!("{{{}}}", self.show_all(value.items(), member)?),
+            (Shape::Map(key, item), _) => {
+                let mut parts = Vec::new();
+                for pair in value.items().iter().map(Value::items) {
+                    let (key, item) = (self.show(&pair[0], key)?, self.show(&pair[1], item)?);
+                    parts.push(format!("{key} => {item}"));
+                }
+                format!("{{{}}}", parts.join(", "))
+            }
             (Shape::Record(fields), Value::Items(values)) => {
                 let is_tuple = fields.len() != 1
                     && fields.iter().zip(1..).all(|(field, place)| *field.0 == place.to_string());
@@ -81,6 +90,8 @@ fn substitute(shape: &Shape, parameters: &[Shape]) -> Shape {
         Shape::Bang(bang, inner) => Shape::Bang(*bang, within(inner).into()),
         Shape::Box(inner) => Shape::Box(within(inner).into()),
         Shape::Vector(inner) => Shape::Vector(within(inner).into()),
+        Shape::Set(member) => Shape::Set(within(member).into()),
+        Shape::Map(key, item) => Shape::Map(within(key).into(), within(item).into()),
         Shape::Data(id, arguments) => Shape::Data(*id, arguments.iter().map(within).collect()),
         Shape::Record(fields) => Shape::Record(
             fields.iter().map(|(label, field)| (label.clone(), within(field))).collect(),

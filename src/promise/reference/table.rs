@@ -25,6 +25,7 @@ pub enum Policy {
 pub struct Table<'p> {
     pub name: &'p str,
     pub policy: Policy,
+    pub is_tabled: bool,
     /// The oldest first. The result of a `tfun` is the vector of its answers.
     pub entries: Vec<(Branch<'p>, Value<'p>)>,
     under_way: Vec<Branch<'p>>,
@@ -32,9 +33,9 @@ pub struct Table<'p> {
 }
 
 impl<'p> Machine<'p> {
-    pub(super) fn new_table(&mut self, name: &'p str, policy: Policy) -> TableId {
-        let (entries, under_way) = Default::default();
-        self.tables.push(Table { name, policy, entries, under_way, counts: Counts::default() });
+    pub(super) fn new_table(&mut self, name: &'p str, policy: Policy, is_tabled: bool) -> TableId {
+        let (entries, under_way, counts) = Default::default();
+        self.tables.push(Table { name, policy, is_tabled, entries, under_way, counts });
         self.tables.len() - 1
     }
 

@@ -168,7 +168,8 @@ impl<'p> Machine<'p> {
                             Some(Value::Policy(policy)) => policy,
                             _ => Policy::All,
                         };
-                        table = Some(self.new_table(&function.qualified_name, policy));
+                        let name = &function.qualified_name;
+                        table = Some(self.new_table(name, policy, memoized.is_tabled));
                     }
                     group.push((function, table));
                 }
@@ -244,7 +245,7 @@ fn bind_all<'a, 'p: 'a>(
     pairs.try_fold(scope, |scope, (pattern, value)| bind(pattern, value, scope, keys))
 }
 
-/// Matches a value, and adds the variables that it binds under `!` to `keys`.
+/// Matches a value, and adds the variables that it binds under `!` or `!!` to `keys`.
 // Rule E-Pattern
 pub fn bind<'p>(
     pattern: &Pattern,
@@ -260,10 +261,9 @@ pub fn bind<'p>(
             bind(inner, value, scope.with(Binding::Value(*name, value.clone())), keys)
         }
         (PatternKind::Bang(_, inner), Value::Bang(contents)) => {
-            if matches!(inner.kind, PatternKind::Variable(_)) {
-                keys.push(Event::Key((**contents).clone()));
-            }
-            bind(inner, contents, scope, keys)
+            let extended = bind(inner, contents, scope.clone(), &mut Vec::new())?;
+            keys.extend(extended.values_since(&scope).into_iter().map(Event::Key));
+            Some(extended)
         }
         (PatternKind::Record(fields), Value::Items(values)) => {
             let pairs = fields.iter().map(|(field, inner)| (inner, &values[known(field).index]));

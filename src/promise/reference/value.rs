@@ -20,6 +20,10 @@ pub enum Value<'p> {
     String(Rc<[u8]>),
     /// A record in canonical order, or a vector.
     Items(Rc<[Value<'p>]>),
+    /// The members, in ascending order.
+    Set(Rc<[Value<'p>]>),
+    /// The pairs of a key and its value, in ascending order.
+    Map(Rc<[Value<'p>]>),
     /// With the constructor's position in its datatype.
     Data(u32, Option<Rc<Value<'p>>>),
     Exception(Identity, Option<Rc<Value<'p>>>),
@@ -68,6 +72,17 @@ pub enum Binding<'p> {
 impl<'p> Environment<'p> {
     pub fn with(&self, binding: Binding<'p>) -> Self {
         Environment(Some(Rc::new((binding, self.clone()))))
+    }
+
+    /// The values that a pattern has added to `outer`, in the order that it bound them.
+    pub fn values_since(&self, outer: &Self) -> Vec<Value<'p>> {
+        let is_outer = self.0.as_ref().map(Rc::as_ptr) == outer.0.as_ref().map(Rc::as_ptr);
+        match self.0.as_deref() {
+            Some((Binding::Value(_, value), rest)) if !is_outer => {
+                [rest.values_since(outer), vec![value.clone()]].concat()
+            }
+            _ => Vec::new(),
+        }
     }
 
     pub fn look_up(&self, wanted: VariableId) -> Value<'p> {
@@ -145,8 +160,10 @@ impl<'p> Value<'p> {
     }
 
     pub fn items(&self) -> &[Self] {
-        let Value::Items(items) = self else { panic!("not a record or a vector") };
-        items
+        match self {
+            Value::Items(items) | Value::Set(items) | Value::Map(items) => items,
+            _ => panic!("not a record, a vector or a collection"),
+        }
     }
 
     pub fn list_items(&self) -> Vec<Self> {
@@ -165,22 +182,29 @@ impl<'p> Value<'p> {
 
     // Rule E-Key
     pub fn is_same_key(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Value::Real(left), Value::Real(right)) => left.to_bits() == right.to_bits(),
-            _ => self.compare(other, Boxes::ByTag) == Some(Ordering::Equal),
-        }
+        self.compare(other, Boxes::ByTag) == Some(Ordering::Equal)
     }
 
-    /// Gives `None` for a NaN, and for values of two types, which polymorphic tables can meet.
+    /// The structural order of two values of one type.
+    pub fn order(&self, other: &Self) -> Ordering {
+        self.compare(other, Boxes::ByContents).expect("values of one data type")
+    }
+
+    /// Gives `None` for values of two types, which polymorphic tables can meet.
     // Rule E-Order
     pub fn compare(&self, other: &Self, boxes: Boxes) -> Option<Ordering> {
         match (self, other) {
             (Value::Int(left), Value::Int(right)) => left.partial_cmp(right),
             (Value::Word(left), Value::Word(right)) => left.partial_cmp(right),
-            (Value::Real(left), Value::Real(right)) => left.partial_cmp(right),
+            (Value::Real(left), Value::Real(right)) if left.is_nan() == right.is_nan() => {
+                Some(left.total_cmp(right))
+            }
+            (Value::Real(left), Value::Real(right)) => left.is_nan().partial_cmp(&right.is_nan()),
             (Value::Char(left), Value::Char(right)) => left.partial_cmp(right),
             (Value::String(left), Value::String(right)) => left.partial_cmp(right),
-            (Value::Items(left), Value::Items(right)) => (left.iter().zip(right.iter()))
+            (Value::Items(left), Value::Items(right))
+            | (Value::Set(left), Value::Set(right))
+            | (Value::Map(left), Value::Map(right)) => (left.iter().zip(right.iter()))
                 .map(|(left, right)| left.compare(right, boxes))
                 .find(|order| *order != Some(Ordering::Equal))
                 .unwrap_or(left.len().partial_cmp(&right.len())),
