@@ -139,7 +139,9 @@ impl Runtime {
     fn deliver(&mut self, answer: Value, continuation: Value) -> Result<Option<Value>, Trap> {
         if continuation.is_small() {
             let subgoal = continuation.as_small() as usize;
-            let room = if answer.is_small() { 0 } else { self.room() };
+            // Finding the room is a fair part of adding an int, which needs none.
+            let reads_nothing = answer.is_small() && self.searches.subgoals[subgoal].has_read_all();
+            let room = if reads_nothing { 0 } else { self.room() };
             let added = self.searches.subgoals[subgoal].add(answer, &mut self.numbering, room);
             // The step is tried again once there is room, and must then find this task.
             if added

@@ -71,6 +71,12 @@ impl Subgoal {
         self.answers.len() + self.consumers.len()
     }
 
+    /// Whether `add` will leave the earlier answers unread.
+    #[inline]
+    pub fn has_read_all(&self) -> bool {
+        self.index.len() == self.answers.len() || self.keeps_best()
+    }
+
     /// Gives whether the answer is news. Finding out may take `room` bytes.
     #[inline]
     pub fn add(
