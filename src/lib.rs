@@ -67,7 +67,7 @@ mod lsp;
 mod observe;
 mod primitive;
 #[cfg(test)]
-mod promise;
+mod promise_tests;
 #[allow(unsafe_code)]
 mod runtime;
 pub mod selective;

@@ -36,7 +36,8 @@ fn the_definition_and_the_code_name_the_same_rules() {
     assert!(differences.is_empty(), "in only one of spec/ and the engine: {differences:?}");
 
     let evaluation_rules = defined.into_iter().filter(|name| name.starts_with('E')).collect();
-    let differences = &evaluation_rules ^ &rules_marked_under("src/promise/reference", |_| true);
+    let differences =
+        &evaluation_rules ^ &rules_marked_under("src/promise_tests/reference", |_| true);
     assert!(differences.is_empty(), "in only one of spec/ and the reference: {differences:?}");
 }
 

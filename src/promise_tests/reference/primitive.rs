@@ -13,7 +13,7 @@ use super::value::Value;
 use super::{Abort, Evaluated, Machine, collection, raise, sequence};
 use crate::check::tree::Overloaded;
 use crate::primitive::{Behaviour, Primitive};
-use crate::promise::outcome::Ending;
+use crate::promise_tests::outcome::Ending;
 use crate::shape::{ExceptionId, Shape};
 
 const WORD_MASK: u64 = u64::MAX >> 1;

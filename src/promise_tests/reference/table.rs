@@ -7,7 +7,7 @@ use super::value::{Callable, Environment, Value};
 use super::{Evaluated, Machine, raise, stop};
 use crate::check::tree::Term;
 use crate::diagnostic::Code;
-use crate::promise::outcome::Counts;
+use crate::promise_tests::outcome::Counts;
 use crate::shape::ExceptionId;
 
 /// An index into the machine's tables.

@@ -9,7 +9,7 @@ use super::value::{Environment, Value};
 use super::{Abort, Evaluated, Machine, stop};
 use crate::check::tree::Term;
 use crate::diagnostic::Code;
-use crate::promise::outcome::Ending;
+use crate::promise_tests::outcome::Ending;
 
 pub enum Search<'p> {
     Each(Vec<Value<'p>>),
