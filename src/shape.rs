@@ -1,6 +1,7 @@
 //! What remains of types after checking: enough to lay values out and to print them.
 
 use std::fmt;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// An index into [`Catalog::datatypes`].
@@ -96,7 +97,14 @@ pub enum Shape {
     Abstract(Rc<str>),
     /// A type variable.
     Unknown,
+    /// Only ever the whole type of a `show`: its place, which decides what it may see of exceptions.
+    ShownAt(ShowSite, Rc<Shape>),
 }
+
+/// One use of `show` in a program. They are numbered in the order that they are checked, so those
+/// inside one structure are a range.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ShowSite(pub u32);
 
 #[derive(Clone, Debug)]
 pub struct Datatype {
@@ -109,7 +117,32 @@ pub struct Datatype {
 #[derive(Clone, Debug)]
 pub struct Variant {
     pub name: Rc<str>,
+    /// The argument as it was declared, which decides the layout. To print one, or to pass one to
+    /// or from Rust, use [`Self::visible_argument`].
     pub argument: Option<Shape>,
+    /// One for each signature or `abstype` that has hidden a part of the argument, innermost first.
+    pub views: Vec<View>,
+}
+
+/// A constructor's argument as it looks from outside a structure, with its abstract types.
+#[derive(Clone, Debug)]
+pub struct View {
+    pub argument: Shape,
+    /// The uses of `show` inside the structure, to which the view does not apply. Only exceptions
+    /// need this: a datatype gets a second entry in the catalog, which only outside types name.
+    pub inside: Range<ShowSite>,
+}
+
+impl Variant {
+    pub fn new(name: &str, argument: Option<Shape>) -> Variant {
+        Variant { name: name.into(), argument, views: Vec::new() }
+    }
+
+    /// The argument as the `show` at `site` may see it. Anything else is outside every structure.
+    pub fn visible_argument(&self, site: Option<ShowSite>) -> Option<&Shape> {
+        let applies = |view: &&View| site.is_none_or(|site| !view.inside.contains(&site));
+        self.views.iter().rfind(applies).map(|view| &view.argument).or(self.argument.as_ref())
+    }
 }
 
 /// Every datatype and exception declared so far. It only grows.
@@ -121,7 +154,7 @@ pub struct Catalog {
 
 impl Default for Catalog {
     fn default() -> Self {
-        let variant = |name: &str, argument| Variant { name: name.into(), argument };
+        let variant = Variant::new;
         let list = Shape::Data(DatatypeId::LIST, [Shape::Parameter(0)].into());
         let cell = Shape::Record([("1".into(), Shape::Parameter(0)), ("2".into(), list)].into());
         let datatypes = vec![
@@ -156,6 +189,7 @@ impl Shape {
         match self {
             Shape::Record(fields) => fields.iter().map(|(_, field)| field).collect(),
             Shape::Bang(_, inner)
+            | Shape::ShownAt(_, inner)
             | Shape::Box(inner)
             | Shape::Vector(inner)
             | Shape::Set(inner) => vec![inner],

@@ -8,8 +8,10 @@ use super::files::Files;
 use super::index::Index;
 use super::keys::Keys;
 use super::library::Library;
+use super::modules::ConstructorsAsValues;
+use super::modules::hiding::ShowSites;
 use super::pending::{Facts, Undecided};
-use super::tree::{Declaration, Definitions, Variable, VariableId};
+use super::tree::{Declaration, Definitions, VariableId};
 use super::types::{Name, Printer, Rank, Type, Types};
 use crate::diagnostic::{Code, Problem};
 use crate::limits;
@@ -35,6 +37,7 @@ pub struct Context {
     /// that it has used.
     pub closure: Option<(usize, Environment)>,
     pub undecided: Undecided,
+    pub constructors_as_values: ConstructorsAsValues,
     pub is_library: bool,
 }
 
@@ -47,6 +50,7 @@ pub struct Elaborator {
     pub library: Library,
     pub files: Files,
     pub facts: Facts,
+    pub show_sites: ShowSites,
     pub index: Option<Index>,
     pub run: Run,
 }
@@ -130,10 +134,7 @@ impl Elaborator {
     }
 
     pub fn new_variable(&mut self, name: ast::Name) -> VariableId {
-        let variables = &mut self.definitions.variables;
-        let (name, span) = (name.text.into(), name.span);
-        variables.push(Variable { name, span, is_resource: false, shape: None });
-        VariableId(variables.len() as u32 - 1)
+        self.definitions.add_variable(name.text, name.span)
     }
 
     /// Brings a newly declared name into scope.

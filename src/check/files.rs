@@ -1,6 +1,6 @@
 //! Checks a file declaration by declaration, and follows `use`.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::elaborator::Elaborator;
 use super::environment::Entry;
@@ -26,11 +26,30 @@ pub struct Files {
 
 type Read = dyn Fn(&Path) -> Result<String, source::ReadError>;
 
+/// One spelling for all the paths to a file, even one that an editor has not yet saved.
+pub fn canonical_path(path: &Path) -> PathBuf {
+    if let Ok(canonical) = path.canonicalize() {
+        return canonical;
+    }
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let mut canonical = PathBuf::new();
+    for component in path.components() {
+        if component == Component::ParentDir {
+            canonical.pop();
+        } else {
+            canonical.push(component);
+            // Links are followed as far as the path exists.
+            canonical = canonical.canonicalize().unwrap_or(canonical);
+        }
+    }
+    canonical
+}
+
 impl Elaborator {
     pub fn file(&mut self, id: FileId, output: &mut Vec<Declaration>) {
         let file = self.sources.file(id);
         let text = file.text.clone();
-        let canonical = file.path.as_deref().and_then(|path| path.canonicalize().ok());
+        let canonical = file.path.as_deref().map(canonical_path);
         self.files.loaded.extend(canonical.clone());
         self.files.open.push((canonical, id));
         self.types.extend_budget(text.len());
@@ -72,17 +91,15 @@ impl Elaborator {
     fn open_file(&mut self, path: PathBuf, span: Span) -> Result<Option<FileId>, Box<Problem>> {
         let fail = |code, message: String| Box::new(Problem::new(code, span, message));
         let name = path.display().to_string();
-        if let Ok(canonical) = path.canonicalize() {
-            let open = &self.files.open;
-            if let Some(first) = open.iter().position(|file| file.0.as_ref() == Some(&canonical)) {
-                let names = open[first..].iter().map(|file| &*self.sources.file(file.1).name);
-                let cycle: Vec<&str> = names.chain([&*name]).collect();
-                let message = format!("files use each other in a cycle: {}", cycle.join(" -> "));
-                return Err(fail(Code::UseCycle, message));
-            }
-            if self.files.loaded.contains(&canonical) {
-                return Ok(None);
-            }
+        let (canonical, open) = (canonical_path(&path), &self.files.open);
+        if let Some(first) = open.iter().position(|file| file.0.as_ref() == Some(&canonical)) {
+            let names = open[first..].iter().map(|file| &*self.sources.file(file.1).name);
+            let cycle: Vec<&str> = names.chain([&*name]).collect();
+            let message = format!("files use each other in a cycle: {}", cycle.join(" -> "));
+            return Err(fail(Code::UseCycle, message));
+        }
+        if self.files.loaded.contains(&canonical) {
+            return Ok(None);
         }
         if self.files.open.len() >= limits::USE_DEPTH {
             let message = format!("`use` is nested more than {} files deep", limits::USE_DEPTH);

@@ -28,6 +28,8 @@ use std::path::PathBuf;
 
 use ahash::AHashSet;
 
+#[cfg(feature = "lsp")]
+pub use files::canonical_path;
 pub use index::{Described, Index, NameKind};
 pub use listing::{Binding, BoundValue};
 pub use queries::Found;

@@ -8,8 +8,9 @@ use super::environment::Item;
 use super::tree::{FieldPosition, Late};
 use super::types::{Form, Name, Shapes, Type, Unknown, compare_labels};
 use crate::diagnostic::{Code, Problem};
-use crate::shape::Shape;
+use crate::shape::{Shape, ShowSite};
 use crate::source::Span;
+use crate::syntax::{ast, foreign_habit};
 
 /// Types that later declarations may still decide, up to the next top-level `;`.
 #[derive(Default)]
@@ -20,19 +21,34 @@ pub struct Undecided {
     record_copies: Vec<([Type; 2], Span)>,
 }
 
+impl Undecided {
+    pub fn append(&mut self, mut other: Undecided) {
+        self.operands.append(&mut other.operands);
+        self.records.append(&mut other.records);
+        self.record_copies.append(&mut other.record_copies);
+    }
+}
+
 /// The cells of the tree that are still empty.
 #[derive(Default)]
 pub struct Facts {
     shapes: Vec<(Late<Shape>, Type)>,
     fields: Vec<(Late<FieldPosition>, Type, Name)>,
     /// The argument type of each `show`.
-    pub shown: Vec<(Type, Span)>,
+    shown: Vec<(Late<Shape>, Type, ShowSite, Span)>,
 }
 
 impl Facts {
     pub fn shape(&mut self, ty: Type) -> Late<Shape> {
         let cell = Late::default();
         self.shapes.push((cell.clone(), ty));
+        cell
+    }
+
+    /// The shape of `ty`, for the `show` at `span`.
+    pub fn shown(&mut self, ty: Type, site: ShowSite, span: Span) -> Late<Shape> {
+        let cell = Late::default();
+        self.shown.push((cell.clone(), ty, site, span));
         cell
     }
 
@@ -73,7 +89,16 @@ impl Elaborator {
         for (record, span) in records {
             if let Form::Variable(Unknown::Record(_)) = self.types.form(record) {
                 if is_clean {
-                    self.report(unknown_record(span, &self.describe(record)));
+                    // A line such as `# comment` reads as the selector `#comment`.
+                    let is_comment = self.sources.text(span).starts_with("# ")
+                        && (span.start == 0 || self.sources.starts_line(span));
+                    self.report(match is_comment {
+                        true => foreign_habit(ast::Name {
+                            text: "#",
+                            span: Span { end: span.start + 1, ..span },
+                        }),
+                        false => unknown_record(span, &self.describe(record)),
+                    });
                 }
                 self.types.poison(record);
             }
@@ -131,7 +156,8 @@ impl Elaborator {
         let Facts { shapes: cells, fields, shown } = std::mem::take(&mut self.facts);
         let mut shapes = Shapes::default();
         // Rule T-Show
-        for (ty, span) in shown {
+        for (cell, ty, site, span) in shown {
+            cell.get_or_init(|| Shape::ShownAt(site, shapes.of(&mut self.types, ty).into()));
             if shapes.is_polymorphic(&mut self.types, ty) {
                 self.report(unknown_shown(span, &self.describe(ty)));
             }

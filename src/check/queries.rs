@@ -93,10 +93,14 @@ impl Checker {
     pub fn datatype_of(&self, name: &str) -> Option<DatatypeId> {
         let (scope, base) = (&self.elaborator.context.scope, &self.elaborator.library.base);
         match scope.get(Namespace::Value, name).or(base.get(Namespace::Value, name))?.item {
+            // The constructor's type knows what a signature has hidden.
             Item::Value(Value {
-                meaning: Meaning::Constructor(Constructor::Data { datatype, .. }),
-                ..
-            }) => Some(datatype),
+                scheme,
+                meaning: Meaning::Constructor(Constructor::Data { .. }),
+            }) => {
+                let types = &self.elaborator.types;
+                types.datatype_of(types.as_function(scheme).map_or(scheme, |parts| parts.1))
+            }
             _ => None,
         }
     }

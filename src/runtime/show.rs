@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::value::{Kind, Value};
 use super::{collection, integer};
 use crate::layout::{BOX_CONTENTS, Encoding, decode_word, encoding, exception_declaration};
-use crate::shape::{Catalog, DatatypeId, Shape};
+use crate::shape::{Catalog, DatatypeId, Shape, ShowSite};
 
 /// As `Real.toString`: twelve significant digits, and a whole number keeps its `.0`.
 pub fn real_to_string(number: f64) -> String {
@@ -93,6 +93,8 @@ struct Printer<'a> {
     limit: usize,
     /// Whether a huge int may be given by its length, as even its first digits take long to find.
     abbreviates: bool,
+    /// The `show` that is printing, if one is.
+    site: Option<ShowSite>,
 }
 
 /// The value's text, or, if making it takes more than `limit` bytes, its start as an error.
@@ -114,7 +116,7 @@ fn print(
 ) -> Result<String, String> {
     let pieces = vec![(Piece::Value(value, Closed::new(shape), false), 0)];
     let (text, parameters) = Default::default();
-    let mut printer = Printer { catalog, text, pieces, parameters, limit, abbreviates };
+    let mut printer = Printer { catalog, text, pieces, parameters, limit, abbreviates, site: None };
     while let Some((piece, needed)) = printer.pieces.pop() {
         printer.parameters.truncate(needed);
         let fits = abbreviates || printer.has_room_for(&piece);
@@ -244,6 +246,10 @@ impl<'a> Printer<'a> {
                     &bytes[..bytes.len().min(self.limit.saturating_add(4))],
                 );
             }
+            Shape::ShownAt(site, inner) => {
+                self.site = Some(*site);
+                self.push(Piece::Value(value, self.part(closed, inner), is_argument));
+            }
             Shape::Function => self.text.push_str("fn"),
             Shape::Abstract(_) | Shape::Unknown | Shape::Parameter(_) => self.text.push('?'),
             Shape::Record(fields) => self.record(value, fields, closed),
@@ -266,7 +272,7 @@ impl<'a> Printer<'a> {
             Shape::Exception => {
                 let variant =
                     self.catalog.exception(exception_declaration(value.field(0).as_small()));
-                match &variant.argument {
+                match variant.visible_argument(self.site) {
                     None => self.text.push_str(&variant.name),
                     Some(shape) => {
                         let argument = Closed::new(shape);
@@ -296,7 +302,9 @@ impl<'a> Printer<'a> {
             _ => value.header().tag(),
         };
         let variant = &datatype.constructors[index as usize];
-        let Some(shape) = &variant.argument else { return self.text.push_str(&variant.name) };
+        let Some(shape) = variant.visible_argument(self.site) else {
+            return self.text.push_str(&variant.name);
+        };
         let is_wrapped = encoding(datatype, index) == Encoding::Wrapped;
         let argument = if is_wrapped { value.field(0) } else { value };
         self.application(&variant.name, argument, self.part(scope, shape), is_argument);

@@ -110,6 +110,9 @@ pub enum TermKind<'a> {
     Sequence(&'a [Term<'a>]),
     Raise(&'a Term<'a>),
     Handle(&'a Term<'a>, &'a [Arm<'a, Term<'a>>]),
+    /// A term with names, such as `==`, that are another language's habit unless the program binds
+    /// them, which only the checker can tell. See [`foreign_habit`](super::foreign_habit).
+    Suspect(&'a [Name<'a>], &'a Term<'a>),
     /// Stands for text with a reported error.
     Error,
 }

@@ -1,10 +1,9 @@
 //! Which names are infix, and how a flat run of operands and operators becomes a tree.
 
-use ahash::{AHashMap, AHashSet};
+use ahash::AHashMap;
 use smallvec::SmallVec;
 
 use super::ast::Name;
-use super::hints;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Fixity {
@@ -17,7 +16,6 @@ pub struct Fixity {
 pub struct Fixities {
     /// `None` records a `nonfix`.
     declared: AHashMap<Box<str>, Option<Fixity>>,
-    adopted: AHashSet<Box<str>>,
 }
 
 impl Fixities {
@@ -39,17 +37,6 @@ impl Fixities {
 
     pub(super) fn set(&mut self, name: &str, fixity: Option<Fixity>) {
         self.declared.insert(name.into(), fixity);
-    }
-
-    /// Notes that the program binds `name` somewhere, so that it is no other language's habit.
-    pub(super) fn adopt(&mut self, name: &str) {
-        if hints::is_foreign(name) {
-            self.adopted.insert(name.into());
-        }
-    }
-
-    pub(super) fn has_adopted(&self, name: &str) -> bool {
-        self.adopted.contains(name)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Names the likely cause of a syntax error: pasted typography, or another language's habit.
 
 use super::ast::Name;
+use super::fixity::Fixities;
 use super::token::{Kind, Token};
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
@@ -21,7 +22,6 @@ pub enum Flaw {
     UnclosedString,
     UnclosedGap,
     CurlyQuotes,
-    NotEqual,
     MissingMember,
     Stray,
 }
@@ -53,7 +53,6 @@ pub fn explain_flaw(flaw: Flaw, text: &str, span: Span) -> Problem {
                 .help("write the straight quote `\"` at both ends")
                 .fix("Use straight quotes", vec![(span, straight)])
         }
-        Flaw::NotEqual => foreign_operator(Name { text, span }, "<>"),
         Flaw::MissingMember => Problem::new(Code::Syntax, span, "expected a name after this `.`")
             .help("write a member of the structure straight after the dot, as in `List.map`"),
         Flaw::Stray => stray_character(text.chars().next().unwrap_or_default(), span),
@@ -92,10 +91,10 @@ fn stray_character(character: char, span: Span) -> Problem {
 }
 
 /// What MFL has for another language's operator.
-pub fn native_operator(name: &str) -> Option<&'static str> {
+fn native_operator(name: &str) -> Option<&'static str> {
     match name {
         "==" | "===" => Some("="),
-        "/=" => Some("<>"),
+        "!=" | "/=" => Some("<>"),
         "&&" => Some("andalso"),
         "||" => Some("orelse"),
         "%" => Some("mod"),
@@ -103,25 +102,44 @@ pub fn native_operator(name: &str) -> Option<&'static str> {
     }
 }
 
-/// Whether `name` is an operator, or starts a comment, in other languages.
-pub fn is_foreign(name: &str) -> bool {
-    matches!(name, "//" | "///" | "/*" | "/**" | "--") || native_operator(name).is_some()
+pub fn starts_foreign_comment(text: &str) -> bool {
+    matches!(text, "//" | "///" | "/*" | "/**" | "--" | "#")
 }
 
-pub fn foreign_operator(name: Name, native: &str) -> Problem {
-    let message = format!("`{}` is not an operator in MFL", name.text);
-    let problem = Problem::new(Code::Syntax, name.span, message).help(format!("write `{native}`"));
-    problem.fix(format!("Write `{native}`"), vec![(name.span, native.to_owned())])
+/// Whether `token`, which `next` follows, looks like an operator or the start of a comment of another
+/// language. Standard ML allows all of these, so the look alone is no error.
+pub fn looks_foreign(token: &Token, next: &Token) -> bool {
+    match token.kind {
+        Kind::Hash => token.indent == Some(0) && next.span.start > token.span.end,
+        Kind::Name => starts_foreign_comment(token.text) || native_operator(token.text).is_some(),
+        _ => false,
+    }
 }
 
-pub fn foreign_comment(token: &Token) -> Problem {
-    let message = format!("`{}` does not start a comment in MFL", token.text);
-    Problem::new(Code::Syntax, token.span, message).help(COMMENTS)
+/// The error for an operator, the start of a comment, or the `def`, of another language.
+pub fn foreign_habit(Name { text, span }: Name) -> Problem {
+    if text == "def" {
+        return Problem::new(Code::Syntax, span, "MFL has no `def`")
+            .help("a function is declared as `fun name argument = result`");
+    }
+    let Some(native) = native_operator(text) else {
+        let message = format!("`{text}` does not start a comment in MFL");
+        return Problem::new(Code::Syntax, span, message).help(COMMENTS);
+    };
+    let problem = Problem::new(Code::Syntax, span, format!("`{text}` is not an operator in MFL"));
+    replace(problem.help(format!("write `{native}`")), span, native)
 }
 
-pub fn foreign_function(keyword: &Token) -> Problem {
-    Problem::new(Code::Syntax, keyword.span, "MFL has no `def`")
-        .help("a function is declared as `fun name argument = result`")
+/// The first of `tokens` that looks like the start of a comment, in text that is already known to
+/// be wrong. A name that the program has made infix is its own.
+pub fn foreign_comment_among(tokens: &[Token], fixities: &Fixities) -> Option<Problem> {
+    let pair = tokens.windows(2).find(|pair| {
+        let text = pair[0].text;
+        starts_foreign_comment(text)
+            && looks_foreign(&pair[0], &pair[1])
+            && fixities.get(text).is_none()
+    })?;
+    Some(foreign_habit(pair[0].name()))
 }
 
 /// Explains an infix operator that lacks its left or its right operand.
@@ -152,7 +170,7 @@ pub fn unexpected(wanted: &str, before: &[Token], found: &Token, next: &Token) -
         && keyword.is_name("def")
         && name.kind == Kind::Name
     {
-        return foreign_function(keyword);
+        return foreign_habit(keyword.name());
     }
     let message = format!("expected {wanted}, found {}", found.description());
     let problem = Problem::new(Code::Syntax, found.span, message);

@@ -97,7 +97,7 @@ fn lexeme<'a>() -> impl Parser<'a, &'a str, Lexeme> {
         one_or_more(is_space).to(Lexeme::Space),
         name,
         just("(*").ignore_then(custom(rest_of_comment)),
-        just("!=").to(Lexeme::Flaw(Flaw::NotEqual)),
+        just("!=").to(Lexeme::Token(Kind::Name)),
         just("!!").to(Lexeme::Spelt),
         one_of("()[]{},;_!").to(Lexeme::Spelt),
         number().map(Lexeme::Token),
@@ -188,7 +188,6 @@ impl<'a> Collector<'a> {
             }
             Lexeme::Spelt => Kind::reserved(text).unwrap_or(Kind::Name),
             Lexeme::Token(kind) => kind,
-            Lexeme::Flaw(Flaw::NotEqual) if self.follows(Kind::Op) => Kind::Name,
             Lexeme::Flaw(Flaw::Stray) if text == "." && self.touches_structure(span) => {
                 self.report(Flaw::MissingMember, text, span)
             }
@@ -206,10 +205,6 @@ impl<'a> Collector<'a> {
         let indent = self.fresh_line.take().map(|line| self.text[line..start].chars().count());
         let indent = indent.map(|indent| u16::try_from(indent).unwrap_or(u16::MAX));
         self.lexed.tokens.push(Token { kind, text, span, indent });
-    }
-
-    fn follows(&self, kind: Kind) -> bool {
-        self.lexed.tokens.last().is_some_and(|last| last.kind == kind)
     }
 
     /// Whether `span` starts where a capitalised name ends.

@@ -20,7 +20,7 @@ use std::mem;
 pub use arena::Arena;
 pub use fixity::Fixities;
 use grammar::{Rule, State};
-pub use hints::ARRAY_LOOP;
+pub use hints::{ARRAY_LOOP, foreign_habit, starts_foreign_comment};
 pub use lexer::is_prime;
 use token::{Kind, Token};
 

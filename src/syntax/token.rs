@@ -1,5 +1,6 @@
 //! The tokens that the lexer gives the grammar.
 
+use super::ast::Name;
 use crate::shape::Bang;
 use crate::source::Span;
 
@@ -109,7 +110,12 @@ impl Kind {
     }
 }
 
-impl Token<'_> {
+impl<'a> Token<'a> {
+    /// The token as a name, exactly as it is written.
+    pub fn name(&self) -> Name<'a> {
+        Name { text: self.text, span: self.span }
+    }
+
     /// Whether it is the unreserved name `text`, such as `return` or `*`.
     pub fn is_name(&self, text: &str) -> bool {
         self.kind == Kind::Name && self.text == text

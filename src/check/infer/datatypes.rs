@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Item, Meaning, Namespace, TypeDefinition, Value};
+use crate::check::modules::hiding;
 use crate::check::tree::{Constructor, Declaration};
-use crate::check::types::{Demands, NamedType, Realisation, Shapes, Type, TypeFunction, TypeName};
+use crate::check::types::{Demands, NamedType, Shapes, Type, TypeFunction, TypeName, Variants};
 use crate::diagnostic::{Code, Problem};
 use crate::shape::{Datatype, DatatypeId, ExceptionId, Variant};
 use crate::source::Span;
@@ -18,17 +19,6 @@ struct Draft<'a> {
     function: TypeFunction,
     /// One for each constructor.
     arguments: Vec<Option<Type>>,
-}
-
-/// Lets `withdraw` take a property from one draft after another, until it takes it from none.
-/// Says whether any draft lost it.
-fn withdraw_until_settled(drafts: &[Draft], mut withdraw: impl FnMut(&Draft) -> bool) -> bool {
-    let mut has_changed = false;
-    // Later datatypes first, since a group is mostly written from the top down.
-    while drafts.iter().rev().filter(|draft| withdraw(draft)).count() > 0 {
-        has_changed = true;
-    }
-    has_changed
 }
 
 impl Elaborator {
@@ -56,18 +46,19 @@ impl Elaborator {
         self.check_distinct(variants.map(|variant| variant.name), "this declaration");
 
         let mut drafts: Vec<Draft> = bindings.iter().map(|binding| self.draft(binding)).collect();
+        let group: Vec<TypeName> = drafts.iter().map(|draft| draft.name).collect();
         // A parameter that turns out to be a key may make another one so, through recursion. And
         // a datatype that turns out not to be data may already have passed as data under a `!!`.
         let abbreviations = loop {
             let before = self.parameter_demands(&drafts);
             let abbreviations = self.constructor_arguments(&mut drafts, with_types);
             let is_settled =
-                self.parameter_demands(&drafts) == before && !self.maximise_data(&drafts);
+                self.parameter_demands(&drafts) == before && !self.types.maximise_data(&group);
             if is_settled || self.types.is_exhausted() {
                 break abbreviations;
             }
         };
-        self.maximise_equality(&drafts);
+        self.types.maximise_equality(&group);
         let captures = (drafts.iter().flat_map(|draft| draft.arguments.iter().flatten()))
             .any(|&argument| self.types.has_free_variable(argument));
         for draft in &drafts {
@@ -75,7 +66,7 @@ impl Elaborator {
             self.declare_datatype(draft);
         }
         self.import(abbreviations);
-        drafts.iter().map(|draft| draft.name).collect()
+        group
     }
 
     fn draft<'a>(&mut self, binding: &'a ast::DatatypeBinding<'a>) -> Draft<'a> {
@@ -107,39 +98,20 @@ impl Elaborator {
             self.context.scope.push(Entry::new(draft.binding.name, item));
         }
         self.abbreviations(with_types);
-        for Draft { binding, function, arguments, .. } in drafts.iter_mut() {
+        for Draft { binding, name, function, arguments } in drafts.iter_mut() {
             let argument = |variant: &ast::Variant| {
                 let written = variant.argument?;
                 Some(self.annotation_under(binding.parameters, &function.parameters, written))
             };
             *arguments = binding.constructors.iter().map(argument).collect();
+            let named = binding.constructors.iter().zip(&*arguments);
+            let named = named.filter_map(|(variant, &ty)| Some((variant.name.text.into(), ty?)));
+            self.types.named_mut(*name).variants = Some(Variants {
+                parameters: function.parameters.clone(),
+                arguments: named.collect(),
+            });
         }
         self.context.scope.split_off(start).split_off(drafts.len())
-    }
-
-    fn maximise_equality(&mut self, drafts: &[Draft]) {
-        withdraw_until_settled(drafts, |draft| {
-            let is_lost = self.types.named(draft.name).admits_equality
-                && !draft.arguments.iter().flatten().all(|&ty| self.types.admits_equality(ty));
-            self.types.named_mut(draft.name).admits_equality &= !is_lost;
-            is_lost
-        });
-    }
-
-    /// Leaves as many of the drafts data as can be, and says whether any stopped being so.
-    fn maximise_data(&mut self, drafts: &[Draft]) -> bool {
-        withdraw_until_settled(drafts, |draft| {
-            if !self.types.named(draft.name).is_data {
-                return false;
-            }
-            let mut variants = draft.binding.constructors.iter().zip(&draft.arguments);
-            let obstacle = variants.find_map(|(variant, &argument)| {
-                Some((variant.name.text.into(), self.types.obstacle_to_data(argument?)?))
-            });
-            let named = self.types.named_mut(draft.name);
-            (named.is_data, named.obstacle) = (obstacle.is_none(), obstacle);
-            !named.is_data
-        })
     }
 
     fn declare_datatype(&mut self, draft: &Draft) {
@@ -153,7 +125,7 @@ impl Elaborator {
             let shape = argument.map(|ty| shapes.of(&mut self.types, ty));
             let variants =
                 &mut self.definitions.catalog.datatypes[datatype.0 as usize].constructors;
-            variants.push(Variant { name: variant.name.text.into(), argument: shape });
+            variants.push(Variant::new(variant.name.text, shape));
             let scheme = argument.map_or(result, |ty| self.types.function(ty, result));
             let meaning = Meaning::Constructor(Constructor::Data { datatype, index });
             if self.may_bind(variant.name) {
@@ -185,30 +157,23 @@ impl Elaborator {
         span: Span,
         output: &mut Vec<Declaration>,
     ) {
+        let (first_name, first_show) = (self.types.name_count(), self.show_sites.next());
         let ((names, shown), hidden) = self.collecting(span, |this| {
             let names = this.datatypes(datatypes);
             let mark = this.context.scope.mark();
             body.iter().for_each(|declaration| this.declaration(declaration, output));
             (names, this.context.scope.split_off(mark))
         });
-        let mut realisation = Realisation::default();
-        for name in names {
-            let inside = self.types.named(name).clone();
-            let outside = self.types.declare(NamedType {
-                admits_equality: false,
-                is_data: false,
-                obstacle: None,
-                datatype: None,
-                ..inside
-            });
-            realisation.functions.insert(name, self.types.function_of(outside));
-        }
+        let catalog = &mut self.definitions.catalog;
+        let (mut realisation, outside) =
+            hiding::abstract_types(&mut self.types, catalog, &names, first_name);
         let types = hidden.iter().filter_map(|entry| match &entry.item {
             Item::Type(inner) => Some(entry.with_item(Item::Type(inner.function.clone().into()))),
             _ => None,
         });
         let entries: Vec<Entry> =
             types.chain(shown).map(|entry| self.realise_entry(&entry, &mut realisation)).collect();
+        self.hide_exceptions(entries.iter(), &outside, first_show);
         self.import(entries);
     }
 
@@ -247,8 +212,9 @@ impl Elaborator {
         let shape = argument.map(|ty| Shapes::default().of(&mut self.types, ty));
         let catalog = &mut self.definitions.catalog.exceptions;
         let exception = ExceptionId(catalog.len() as u32);
-        catalog.push(Variant { name: variant.name.text.into(), argument: shape });
+        catalog.push(Variant::new(variant.name.text, shape));
 
+        self.show_sites.note_exception(exception);
         let variable = self.new_variable(variant.name);
         let scheme =
             argument.map_or(Type::EXCEPTION, |ty| self.types.function(ty, Type::EXCEPTION));

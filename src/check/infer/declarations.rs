@@ -5,8 +5,8 @@ use super::patterns::{Binder, Mode};
 use super::type_variables::Unguarded;
 use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Item, Namespace};
-use crate::check::tree::{Declaration, Term, TermKind};
-use crate::check::types::{Name, Type};
+use crate::check::tree::{Declaration, Pattern, Term, TermKind, VariableId};
+use crate::check::types::{Name, Rank, Type};
 use crate::diagnostic::{Code, Problem};
 use crate::primitive::Primitive;
 use crate::source::Span;
@@ -105,10 +105,11 @@ impl Elaborator {
             let (ty, mut binder) = (self.types.fresh(), Binder::new(Mode::Plain));
             let pattern = self.pattern(&binding.pattern, Reason::Uses.expects(ty), &mut binder);
             let term = self.term(&binding.term, Reason::Pattern(binding.pattern.span).expects(ty));
-            if is_value(&term) {
+            if is_value(&term, &|_| false) {
                 general.extend(binder.types());
             } else {
                 self.check_restricted(&binder.types(), &scoped, term.span);
+                self.generalise_for_export(&pattern, &binder.types(), &term, start);
             }
             all.append(binder);
             output.push(Declaration::Value { pattern, term });
@@ -121,6 +122,25 @@ impl Elaborator {
         self.context.type_variables.truncate(mark);
         self.types.generalise(&general, start);
         self.bind(all);
+    }
+
+    /// In an applied functor, notes the schemes that the variables of `pattern`, of these `types`,
+    /// have for those who know which of the argument's values are constructors.
+    fn generalise_for_export(
+        &mut self,
+        pattern: &Pattern,
+        types: &[Type],
+        term: &Term,
+        start: Rank,
+    ) {
+        let hidden = &mut self.context.constructors_as_values;
+        if is_value(term, &|variable| hidden.is_constructor(variable)) {
+            for (variable, &ty) in pattern.variables().zip(types) {
+                if let Some(scheme) = self.types.generalised_copy(ty, start) {
+                    hidden.export_as(variable, ty, scheme);
+                }
+            }
+        }
     }
 
     /// Reports a written variable that the value restriction keeps from being quantified.
@@ -151,8 +171,10 @@ impl Elaborator {
     }
 }
 
+/// `is_constructor` says which variables count as constructors.
 // Rule T-Nonexpansive
-fn is_value(term: &Term) -> bool {
+fn is_value(term: &Term, is_constructor: &impl Fn(VariableId) -> bool) -> bool {
+    let is_value = |term: &Term| is_value(term, is_constructor);
     match &term.kind {
         TermKind::Literal(_)
         | TermKind::Variable(_)
@@ -166,8 +188,12 @@ fn is_value(term: &Term) -> bool {
         TermKind::List(items) => items.iter().all(is_value),
         TermKind::Bang(_, content) => is_value(content),
         TermKind::Apply(function, argument) => {
-            matches!(function.kind, TermKind::Constructor(_) | TermKind::Primitive(Primitive::Box))
-                && is_value(argument)
+            let only_builds = match function.kind {
+                TermKind::Constructor(_) | TermKind::Primitive(Primitive::Box) => true,
+                TermKind::Variable(variable) => is_constructor(variable),
+                _ => false,
+            };
+            only_builds && is_value(argument)
         }
         TermKind::Case(..)
         | TermKind::If(..)

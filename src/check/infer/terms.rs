@@ -6,13 +6,14 @@ use super::mismatch::Subject;
 use super::patterns::Mode;
 use super::{Expected, Reason, canonical_order, literal};
 use crate::check::elaborator::Elaborator;
-use crate::check::environment::Meaning;
+use crate::check::environment::{Entry, Meaning, Namespace};
 use crate::check::keys::Place;
 use crate::check::tree::{Constructor, Declaration, Overloaded, Term, TermKind};
 use crate::check::types::{Demands, Name, Type, TypeName, Unknown};
 use crate::shape::DatatypeId;
 use crate::source::Span;
 use crate::syntax::ast::{self, TermKind as Written};
+use crate::syntax::{foreign_habit, starts_foreign_comment};
 
 impl Elaborator {
     pub(super) fn infer(&mut self, term: &ast::Term) -> (Term, Type) {
@@ -153,11 +154,49 @@ impl Elaborator {
                     None,
                 )
             }
+            Written::Suspect(names, inner) => self.suspect(names, inner, expected),
             Written::Error => {
                 self.run.errors += 1;
                 (TermKind::Error, Some(Type::ERROR))
             }
         }
+    }
+
+    /// Checks a term whose `names` look like another language's. A name is that only if it is not
+    /// bound. A `#` before a space is that only if the term is wrong when read as a selector.
+    fn suspect(
+        &mut self,
+        names: &[ast::Name],
+        term: &ast::Term,
+        expected: Expected,
+    ) -> (TermKind, Option<Type>) {
+        let mut is_foreign = false;
+        for &name in names.iter().filter(|name| name.text != "#") {
+            if self.find(Namespace::Value, name.text).is_none() && !self.context.scope.has_gap() {
+                self.report(foreign_habit(name));
+                is_foreign = true;
+                if name.text == "def" {
+                    // The function that was meant is missing, and its uses are no further errors.
+                    self.context.scope.push(Entry::gap());
+                }
+                if starts_foreign_comment(name.text) {
+                    break;
+                }
+            }
+        }
+        if is_foreign {
+            return (TermKind::Error, Some(Type::ERROR));
+        }
+        let problems = self.run.problems.len();
+        let tree = self.term(term, expected);
+        if let Some(&hash) = names.iter().find(|name| name.text == "#")
+            && self.run.problems.len() > problems
+            && !self.run.is_abandoned
+        {
+            self.run.problems.truncate(problems);
+            self.report(foreign_habit(hash));
+        }
+        (tree.kind, None)
     }
 
     pub(super) fn condition(&mut self, term: &ast::Term) -> Term {
@@ -177,11 +216,13 @@ impl Elaborator {
             Meaning::Overloaded(operator) => {
                 let argument = self.types.as_function(ty).map_or(Type::ERROR, |parts| parts.0);
                 let operand = self.types.as_record(argument).map_or(argument, |pair| pair.1[0]);
-                match operator {
-                    Overloaded::Show => self.facts.shown.push((operand, path.span())),
-                    _ => self.context.undecided.operands.push(operand),
-                }
-                TermKind::Overloaded(operator, self.facts.shape(operand))
+                let shape = if operator == Overloaded::Show {
+                    self.facts.shown(operand, self.show_sites.add(), path.span())
+                } else {
+                    self.context.undecided.operands.push(operand);
+                    self.facts.shape(operand)
+                };
+                TermKind::Overloaded(operator, shape)
             }
         };
         (kind, ty)

@@ -169,7 +169,9 @@ impl<'a> Unguarded<'a> {
                 self.term(inner);
                 self.ty(ty, Some(mark.bang));
             }
-            TermKind::Bang(_, inner) | TermKind::Raise(inner) => self.term(inner),
+            TermKind::Bang(_, inner) | TermKind::Raise(inner) | TermKind::Suspect(_, inner) => {
+                self.term(inner)
+            }
             TermKind::Apply(left, right)
             | TermKind::AndAlso(left, right)
             | TermKind::OrElse(left, right) => {

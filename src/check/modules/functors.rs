@@ -1,5 +1,9 @@
 //! Checks functors. A body is checked once against its parameter's signature, and then again for
 //! each application, which gives that application its own types, variables and tables.
+//!
+//! Every check of a body must decide alike: which `+` is meant, which fields a record has, what is
+//! generalised. So an application shows the body no more than the declaration did. The parameter's
+//! types stay abstract until the body is done, and only then become the argument's.
 
 use std::rc::Rc;
 
@@ -101,14 +105,36 @@ impl Elaborator {
             is_library: self.sources.file(span.file).is_library,
             ..Context::default()
         };
-        self.in_context(context, |this| {
-            let (errors, signature) = (this.run.errors, this.signature(&written.signature));
-            let parameter = this.ascribe(argument, &signature, false, argument_span);
-            if this.run.errors > errors {
-                return Environment::broken();
-            }
-            this.functor_body(written, parameter, output)
-        })
+        let (result, undecided) = self.in_context(context, |this| {
+            let result = this.applied_body(written, argument, argument_span, output);
+            (result, std::mem::take(&mut this.context.undecided))
+        });
+        // Matching the argument may tell which fields one of its records has.
+        self.context.undecided.append(undecided);
+        result
+    }
+
+    fn applied_body(
+        &mut self,
+        functor: &ast::Functor,
+        argument: &Environment,
+        argument_span: Span,
+        output: &mut Vec<Declaration>,
+    ) -> Rc<Environment> {
+        let (errors, signature) = (self.run.errors, self.signature(&functor.signature));
+        let (parameter, mut realisation) = self.ascribe(argument, &signature, true, argument_span);
+        if self.run.errors > errors {
+            return Environment::broken();
+        }
+        for (&name, function) in &realisation.functions {
+            self.types.named_mut(name).stands_for = Some(function.clone());
+        }
+        let parameter = self.constructors_to_variables(&parameter, argument_span, output);
+        let first_name = self.types.name_count();
+        let result = self.functor_body(functor, parameter, output);
+        let result = self.variables_to_constructors(result);
+        self.types.reconsider_datatypes(&self.types.names_since(first_name), &mut realisation);
+        self.realise(&result, &mut realisation)
     }
 }
 

@@ -36,6 +36,7 @@ struct Matcher<'a> {
 }
 
 impl Elaborator {
+    /// Gives the members that the signature allows, and the type that each flexible name stands for.
     /// `signature` must not be used again: under opaque ascription its flexible names become the
     /// new abstract types.
     // Rule T-Ascribe
@@ -45,7 +46,7 @@ impl Elaborator {
         signature: &Signature,
         is_opaque: bool,
         span: Span,
-    ) -> Rc<Environment> {
+    ) -> (Rc<Environment>, Realisation) {
         let mut matcher = Matcher {
             elaborator: self,
             open: signature.flexible.iter().copied().collect(),
@@ -59,8 +60,9 @@ impl Elaborator {
         matcher.choose_types(actual, &signature.environment);
         matcher.excuse_missing_types();
         let view = matcher.structure(actual, &signature.environment);
+        let realisation = std::mem::take(&mut matcher.realisation);
         matcher.report_missing();
-        view
+        (view, realisation)
     }
 }
 

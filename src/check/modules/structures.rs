@@ -30,16 +30,23 @@ impl Elaborator {
         match structure.kind {
             // Rule T-Structure
             StructureKind::Body(declarations) => {
+                let outer = self.show_sites.enter_structure();
                 let ((), members) = self.collecting(structure.span, |this| {
                     declarations.iter().for_each(|member| this.outer_declaration(member, output));
                 });
+                self.show_sites.leave_structure(outer);
                 Rc::new(members.into_iter().collect())
             }
             StructureKind::Name(path) => self.resolve_structure(path),
             StructureKind::Ascribed { structure, signature, is_opaque } => {
+                let first_show = self.show_sites.next();
                 let actual = self.structure(structure, output);
                 let specified = self.signature(signature);
-                self.ascribe(&actual, &specified, is_opaque, signature.span)
+                let (exported, _) = self.ascribe(&actual, &specified, is_opaque, signature.span);
+                if is_opaque {
+                    self.hide(&exported, &specified.flexible, first_show);
+                }
+                exported
             }
             StructureKind::Apply(functor, argument) => {
                 let actual = self.structure(argument, output);

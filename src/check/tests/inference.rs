@@ -88,7 +88,8 @@ fn no_route_puts_another_type_under_a_bang() {
             "signature S = sig type t val k : !t end",
             "signature S = sig type '!a t val k : exn t end",
             "functor F (type t val x : t) = struct val k = !x end",
-            "functor F (type 'a t) = struct type u = exn t end structure S = F (type 'a t = !'a)",
+            "functor F (type 'a t) = struct type u = exn t end structure S = F (type 'a t = !'a) \
+             fun f (!x : S.u) = x",
         ],
     );
 }

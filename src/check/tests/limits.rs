@@ -1,6 +1,7 @@
 //! Large programs are accepted, and those that explode get `limit`.
 
 use super::{Checker, check, errors};
+use crate::limits::on_large_stack;
 
 /// `first`, then `line(n)` for each `n` from 1 to `count`.
 fn chain(first: &str, count: usize, line: impl Fn(usize) -> String) -> String {
@@ -73,4 +74,35 @@ fn only_the_first_messages_are_reported() {
         let note = checked.problems[99].notes.last().unwrap();
         assert_eq!(note, "only the first 100 of 150 messages are shown");
     }
+}
+
+#[test]
+fn a_type_that_grows_from_the_inside_takes_linear_time() {
+    for (opening, closing) in [("SOME (", ")"), ("[", "]"), ("([], ", ")"), ("box (fn _ => ", ")")]
+    {
+        let [short, long] = [500, 2_000].map(|depth| {
+            let mut checker = Checker::new();
+            let before = checker.elaborator.types.steps_walked;
+            let program = format!("val x = {}NONE{}", opening.repeat(depth), closing.repeat(depth));
+            on_large_stack(|| assert!(check(&mut checker, &program).is_accepted()));
+            checker.elaborator.types.steps_walked - before
+        });
+        assert!(long < 5 * short, "{opening}: {short} steps, then {long}");
+    }
+}
+
+#[test]
+fn a_deep_variable_is_generalised_like_any_other() {
+    let deep = |leaf: &str| format!("{}{leaf}{}", "[".repeat(20), "]".repeat(20));
+    let local = format!(
+        "fun f x = let val y = {} in ({} = y, {} = y) end",
+        deep("[]"),
+        deep("[1]"),
+        deep("[\"\"]")
+    );
+    assert_eq!(errors(&local), [""; 0]);
+    let written = format!("fun f (x : 'a) = [{}, {}]", deep("[]"), deep("[x]"));
+    assert_eq!(errors(&written), [""; 0]);
+    let circular = format!("fun f x = [{}, x]", deep("x"));
+    assert_eq!(errors(&circular), ["type-mismatch"]);
 }

@@ -1,8 +1,11 @@
 //! Tests of inference, modules and sessions, through [`Checker`].
 
 mod content_keys;
+mod functors;
+mod hiding;
 mod index;
 mod inference;
+mod leniency;
 mod limits;
 mod messages;
 mod rules;
@@ -14,6 +17,7 @@ mod wrong_keys;
 use super::{Checked, Checker};
 use crate::diagnostic::render;
 use crate::limits::on_large_stack;
+use crate::{Engine, Options, Source};
 
 fn check(checker: &mut Checker, program: &str) -> Checked {
     on_large_stack(|| checker.check("test.mfl", None, program))
@@ -30,6 +34,15 @@ fn errors(program: &str) -> Vec<&'static str> {
     let codes = errors.map(|problem| problem.code.name()).collect();
     on_large_stack(|| drop(checked));
     codes
+}
+
+/// Loads the entries one after another, and gives the text of `term` as `show` prints it.
+fn shown(entries: &[&str], term: &str) -> String {
+    let mut engine = Engine::new(Options::default().capture_output());
+    for entry in entries.iter().copied().chain([&*format!("val () = print (show ({term}))")]) {
+        engine.load(&Source::text("test.mfl", entry)).unwrap_or_else(|error| panic!("{error}"));
+    }
+    String::from_utf8(engine.take_output()).unwrap()
 }
 
 /// What `mfl check --types` prints for `program`, which must be accepted.

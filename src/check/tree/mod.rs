@@ -39,6 +39,11 @@ pub struct Definitions {
 }
 
 impl Definitions {
+    pub(super) fn add_variable(&mut self, name: &str, span: Span) -> VariableId {
+        self.variables.push(Variable { name: name.into(), span, is_resource: false, shape: None });
+        VariableId(self.variables.len() as u32 - 1)
+    }
+
     pub fn variable(&self, id: VariableId) -> &Variable {
         &self.variables[id.0 as usize]
     }

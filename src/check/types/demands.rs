@@ -72,7 +72,7 @@ impl Types {
                 self.node_mut(ty).demands.indexable = true;
                 true
             }
-            Form::Compound(Head::Named(name), _) => name.is_indexable(),
+            Form::Compound(Head::Named(name), _) => self.named(*name).is_indexable,
             Form::Compound(Head::Record(labels), _) => labels.is_empty(),
             Form::Link(_) | Form::Error => true,
         };

@@ -5,6 +5,7 @@
 //! of a declaration is known to be absent from the environment, and can be generalised. A compound
 //! node keeps an upper bound on the ranks below it, which lets each walk skip what cannot matter.
 
+mod datatypes;
 mod demands;
 mod named;
 mod origins;
@@ -18,7 +19,7 @@ use std::rc::Rc;
 
 use ahash::AHashMap;
 
-pub use named::{Class, NamedType, TypeName};
+pub use named::{Class, NamedType, TypeName, Variants};
 pub use print::Printer;
 pub use scheme::{Realisation, TypeFunction};
 pub use shape::Shapes;
@@ -142,11 +143,15 @@ pub struct Types {
     /// How often the error type has stood in for another, or a wrong mark was overlooked.
     excuses: usize,
     clock: u32,
+    /// The ranks that a variable must not be lowered past without need, in order. See [`Self::now`].
+    boundaries: Vec<Rank>,
     walk: u32,
     /// During a unification, the old state of each node that it has changed.
     trail: Option<Vec<(Type, Node)>>,
     /// Once none are left, every operation gives up at once.
     steps_left: usize,
+    #[cfg(test)]
+    pub steps_walked: usize,
 }
 
 impl Types {
@@ -156,6 +161,7 @@ impl Types {
         types.tuple(&[]);
         for (name, arity, admits_equality) in TypeName::BUILT_IN {
             let name = types.declare(NamedType::new(name.into(), arity, admits_equality));
+            types.named_mut(name).is_indexable = name.is_indexable();
             if name.0 <= TypeName::BOOL.0 {
                 types.compound(Head::Named(name), Rc::default());
             }
@@ -188,6 +194,10 @@ impl Types {
 
     /// Pays for one step of a walk, and says whether the walk may go on.
     fn step(&mut self, depth: usize) -> bool {
+        #[cfg(test)]
+        {
+            self.steps_walked += 1;
+        }
         self.spend(if depth > limits::TYPE_DEPTH { usize::MAX } else { 1 });
         !self.is_exhausted()
     }
@@ -201,8 +211,21 @@ impl Types {
         std::mem::replace(&mut self.nodes[ty.0 as usize].visit, self.walk) != self.walk
     }
 
-    /// A rank later than that of every variable so far.
+    /// A rank later than that of every variable so far, for the start of a declaration or a `let`.
+    /// It is a *boundary*: it matters on which side of it a variable lies.
     pub fn now(&mut self) -> Rank {
+        let rank = self.next_rank();
+        self.boundaries.push(rank);
+        rank
+    }
+
+    /// The lowest rank that is on the same side of every boundary as `rank`.
+    fn last_boundary(&self, rank: Rank) -> Rank {
+        let passed = self.boundaries.partition_point(|&boundary| boundary <= rank);
+        self.boundaries[..passed].last().copied().unwrap_or(Rank(1))
+    }
+
+    fn next_rank(&mut self) -> Rank {
         self.clock += 1;
         Rank(self.clock)
     }
@@ -210,6 +233,15 @@ impl Types {
     pub fn declare(&mut self, named: NamedType) -> TypeName {
         self.names.push(named);
         TypeName(self.names.len() as u32 - 1)
+    }
+
+    /// How many names there are, as a mark for [`Self::names_since`].
+    pub fn name_count(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn names_since(&self, count: usize) -> Vec<TypeName> {
+        (count..self.names.len()).map(|index| TypeName(index as u32)).collect()
     }
 
     pub fn named(&self, name: TypeName) -> &NamedType {
@@ -243,7 +275,11 @@ impl Types {
     }
 
     pub fn variable(&mut self, unknown: Unknown, demands: Demands) -> Type {
-        let rank = self.now();
+        let rank = self.next_rank();
+        // Only a variable that is later than a written one may come to stand for it.
+        if let Unknown::Rigid(_) = unknown {
+            self.now();
+        }
         self.add(Form::Variable(unknown), rank, demands)
     }
 
@@ -343,6 +379,14 @@ impl Types {
 
     pub fn as_function(&self, ty: Type) -> Option<(Type, Type)> {
         self.arguments(ty, TypeName::FUNCTION).map(|parts| (parts[0], parts[1]))
+    }
+
+    /// The catalog's entry for `ty`, if it is known to be a datatype.
+    pub fn datatype_of(&self, ty: Type) -> Option<DatatypeId> {
+        match self.form(ty) {
+            Form::Compound(Head::Named(name), _) => self.named(*name).datatype,
+            _ => None,
+        }
     }
 
     /// The mark of a bang type, and what stands under it.

@@ -1,6 +1,8 @@
 //! Type names: the built-in ones, those that programs declare, and the classes of overloading.
 
-use super::{Name, Rank, Type};
+use std::rc::Rc;
+
+use super::{Name, Rank, Type, TypeFunction};
 use crate::shape::{Bang, DatatypeId};
 
 /// What the Definition calls a type name: an index into the table of [`NamedType`]s.
@@ -75,10 +77,24 @@ pub struct NamedType {
     pub obstacle: Option<(Name, Type)>,
     /// Present if its constructors are not hidden.
     pub datatype: Option<DatatypeId>,
+    /// Present if a `datatype` declared it.
+    pub variants: Option<Variants>,
+    /// Of a type of a functor's parameter during an application, the argument's type. Inference
+    /// ignores this, so that it sees only what the signature says. Shapes follow it.
+    pub stands_for: Option<TypeFunction>,
+    pub is_indexable: bool,
     /// The start of the `let` that declares it, which no older variable may come to name.
     pub rank: Rank,
     /// Whether its constructors mention a type variable of the function around it.
     pub captures_variable: bool,
+}
+
+/// What the constructors of a datatype hold.
+#[derive(Clone, Debug)]
+pub struct Variants {
+    pub parameters: Rc<[Type]>,
+    /// The name and the argument of each constructor that has one.
+    pub arguments: Rc<[(Name, Type)]>,
 }
 
 impl NamedType {
@@ -90,6 +106,9 @@ impl NamedType {
             is_data: admits_equality,
             obstacle: None,
             datatype: None,
+            variants: None,
+            stands_for: None,
+            is_indexable: false,
             rank: Rank::GROUND,
             captures_variable: false,
         }

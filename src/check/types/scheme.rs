@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 
 use super::{Demands, Form, Head, Name, NamedType, Node, Rank, Type, TypeName, Types, Unknown};
 
@@ -42,6 +42,19 @@ impl Types {
         }
         self.start_walk();
         schemes.iter().for_each(|&ty| self.update_ranks(ty, start, 0));
+    }
+
+    /// The scheme that [`Self::generalise`] would make of `ty`, which stays as it is. Gives nothing
+    /// if `ty` holds a flexible record, whose labels a copy would never learn.
+    pub fn generalised_copy(&mut self, ty: Type, start: Rank) -> Option<Type> {
+        let (copy_start, records, mut copy) = (self.now(), self.record_copies.len(), ty);
+        let _ = self.attempt(false, |types| {
+            types.generalise(&[ty], start);
+            copy = types.instantiate(ty);
+            Ok(())
+        });
+        self.generalise(&[copy], copy_start);
+        self.record_copies.split_off(records).is_empty().then_some(copy)
     }
 
     fn collect_variables(&mut self, ty: Type, start: Rank, found: &mut Vec<Type>, depth: usize) {
@@ -103,6 +116,12 @@ impl Types {
 
     pub fn mentions(&mut self, ty: Type, variable: Type) -> bool {
         self.any_part(ty, |_, part| part == variable)
+    }
+
+    pub fn mentions_any(&mut self, ty: Type, names: &AHashSet<TypeName>) -> bool {
+        self.any_part(ty, |types, part| {
+            matches!(types.form(part), Form::Compound(Head::Named(name), _) if names.contains(name))
+        })
     }
 
     /// Whether `ty` depends on a type variable that it does not quantify.
@@ -271,8 +290,10 @@ impl Types {
         variables.retain(|&variable| self.node(variable).rank != Rank::GENERIC);
         for (number, variable) in variables.into_iter().enumerate() {
             let name = format!("_{}", super::print::letters(number));
-            let admits_equality = self.node(variable).demands.implies_data();
-            let name = self.declare(NamedType::new(name.into(), 0, admits_equality));
+            // A functor that is applied later makes the same demands of it again.
+            let demands = self.node(variable).demands;
+            let named = NamedType::new(name.into(), 0, demands.implies_data());
+            let name = self.declare(NamedType { is_indexable: demands.indexable, ..named });
             let frozen = self.apply(name, &[]);
             self.link(variable, frozen);
         }

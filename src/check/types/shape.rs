@@ -43,6 +43,15 @@ impl Shapes {
         let Form::Compound(head, parts) = types.node(ty).form.clone() else {
             return (Shape::Unknown, types.node(ty).rank == Rank::GENERIC);
         };
+        if let Head::Named(name) = head
+            && let Some(function) = types.named(name).stands_for.clone()
+        {
+            let actual = types.expand(&function, &parts);
+            // Whether it may be shown was judged from the signature, when the functor was declared.
+            let converted = (self.convert(types, actual, depth + 1).0, false);
+            self.done.insert(ty, converted.clone());
+            return converted;
+        }
         let mut varies = matches!(head, Head::Named(name) if types.named(name).captures_variable);
         let mut part = |types: &mut Types, part: Type| {
             let (shape, part_varies) = self.convert(types, part, depth + 1);

@@ -27,6 +27,10 @@ pub enum Clash {
     DatatypeEscapes(TypeName),
 }
 
+/// How far down in a type the variables are lowered no more than they must be. Distinct ranks are
+/// what lets a walk skip the older types when one of these variables is bound in its turn.
+const SHALLOW_LEVELS: usize = 8;
+
 pub(super) type Outcome = Result<(), Clash>;
 
 impl Types {
@@ -225,6 +229,10 @@ impl Types {
                 parts.iter().try_for_each(|&part| self.lower(part, variable, depth + 1))?;
                 self.highest_rank(&head, &parts)
             }
+            // A type that grows from the inside, as that of `SOME (SOME …)` does, is bound to one
+            // older variable after another. Lowering its deep variables as far as is harmless lets
+            // the later walks skip them.
+            _ if depth >= SHALLOW_LEVELS => self.last_boundary(limit),
             _ => limit,
         };
         if rank != self.node(ty).rank {

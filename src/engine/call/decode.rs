@@ -107,6 +107,7 @@ impl<'a> Decoder<'a> {
             | Shape::Set(_)
             | Shape::Map(..)
             | Shape::Abstract(_)
+            | Shape::ShownAt(..)
             | Shape::Unknown => Value::Opaque,
             Shape::Bang(..) | Shape::Parameter(_) => unreachable!("`Scope::of` removes these"),
         })
@@ -117,7 +118,7 @@ impl<'a> Decoder<'a> {
     }
 
     fn variant(&mut self, variant: &Variant, argument: Raw, scope: &Scope) -> Decoded {
-        Ok(match &variant.argument {
+        Ok(match variant.visible_argument(None) {
             Some(shape) => {
                 Value::constructor(&variant.name, self.decode(argument, &scope.of(shape))?)
             }

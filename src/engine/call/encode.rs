@@ -191,7 +191,7 @@ impl<'a> Encoder<'a> {
         let (variant, index) = (datatype.constructors.iter().zip(0..))
             .find(|(variant, _)| *variant.name == *name)
             .ok_or_else(|| format!("`{name}` is not a constructor of {}", datatype.name))?;
-        let argument = match (argument, &variant.argument) {
+        let argument = match (argument, variant.visible_argument(None)) {
             (Some(argument), Some(shape)) => self.encode(argument, &scope.of(shape))?,
             (None, None) => Raw::UNIT,
             (None, Some(_)) => return Err(format!("`{name}` needs an argument")),
@@ -227,7 +227,9 @@ impl<'a> Encoder<'a> {
             Shape::Set(_) | Shape::Map(..) => "a set or a map, which Rust cannot pass",
             Shape::Function => "a function, which Rust cannot pass",
             Shape::Exception => "an exception, which Rust cannot pass",
-            Shape::Bang(..) | Shape::Parameter(_) | Shape::Unknown => "a value of an unknown type",
+            Shape::Bang(..) | Shape::Parameter(_) | Shape::ShownAt(..) | Shape::Unknown => {
+                "a value of an unknown type"
+            }
         };
         kind.to_owned()
     }

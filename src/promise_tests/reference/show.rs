@@ -2,11 +2,23 @@
 
 use super::value::Value;
 use super::{Evaluated, Machine};
-use crate::shape::{DatatypeId, Shape, Variant};
+use crate::shape::{DatatypeId, Shape, ShowSite, Variant};
 
 impl<'p> Machine<'p> {
-    // Rule E-Show
     pub(super) fn show(&mut self, value: &Value<'p>, shape: &Shape) -> Evaluated<'p, String> {
+        match shape {
+            Shape::ShownAt(site, shape) => self.show_at(Some(*site), value, shape),
+            _ => self.show_at(None, value, shape),
+        }
+    }
+
+    // Rule E-Show
+    fn show_at(
+        &mut self,
+        site: Option<ShowSite>,
+        value: &Value<'p>,
+        shape: &Shape,
+    ) -> Evaluated<'p, String> {
         self.spend(1)?;
         let catalog = &self.definitions.catalog;
         Ok(match (shape, value) {
@@ -18,17 +30,20 @@ impl<'p> Machine<'p> {
             (_, Value::Char(byte)) => format!("#\"{}\"", escape(&[*byte])),
             (_, Value::String(bytes)) => format!("\"{}\"", escape(bytes)),
             (Shape::Bang(bang, inner), Value::Bang(value)) => {
-                format!("{bang}{}", self.atom(value, inner)?)
+                format!("{bang}{}", self.atom(site, value, inner)?)
             }
             (Shape::Box(inner), Value::Box(_, value)) => {
-                format!("box {}", self.atom(value, inner)?)
+                format!("box {}", self.atom(site, value, inner)?)
             }
-            (Shape::Vector(item), _) => format!("#[{}]", self.show_all(value.items(), item)?),
-            (Shape::Set(member), _) => format!("{{{}}}", self.show_all(value.items(), member)?),
+            (Shape::Vector(item), _) => format!("#[{}]", self.show_all(site, value.items(), item)?),
+            (Shape::Set(member), _) => {
+                format!("{{{}}}", self.show_all(site, value.items(), member)?)
+            }
             (Shape::Map(key, item), _) => {
                 let mut parts = Vec::new();
                 for pair in value.items().iter().map(Value::items) {
-                    let (key, item) = (self.show(&pair[0], key)?, self.show(&pair[1], item)?);
+                    let (key, item) =
+                        (self.show_at(site, &pair[0], key)?, self.show_at(site, &pair[1], item)?);
                     parts.push(format!("{key} => {item}"));
                 }
                 format!("{{{}}}", parts.join(", "))
@@ -38,46 +53,60 @@ impl<'p> Machine<'p> {
                     && fields.iter().zip(1..).all(|(field, place)| *field.0 == place.to_string());
                 let mut parts = Vec::new();
                 for ((label, shape), value) in fields.iter().zip(values.iter()) {
-                    let text = self.show(value, shape)?;
+                    let text = self.show_at(site, value, shape)?;
                     parts.push(if is_tuple { text } else { format!("{label} = {text}") });
                 }
                 let parts = parts.join(", ");
                 if is_tuple { format!("({parts})") } else { format!("{{{parts}}}") }
             }
             (Shape::Data(DatatypeId::LIST, item), _) => {
-                format!("[{}]", self.show_all(&value.list_items(), &item[0])?)
+                format!("[{}]", self.show_all(site, &value.list_items(), &item[0])?)
             }
             (Shape::Data(datatype, parameters), Value::Data(index, argument)) => {
                 let variant = &catalog.datatype(*datatype).constructors[*index as usize];
-                self.constructed(variant, argument.as_deref(), parameters)?
+                self.constructed(site, variant, argument.as_deref(), parameters)?
             }
-            (_, Value::Exception(identity, argument)) => {
-                self.constructed(catalog.exception(identity.declaration), argument.as_deref(), &[])?
-            }
+            (_, Value::Exception(identity, argument)) => self.constructed(
+                site,
+                catalog.exception(identity.declaration),
+                argument.as_deref(),
+                &[],
+            )?,
             _ => panic!("the value does not have the shape {shape:?}"),
         })
     }
 
-    fn show_all(&mut self, values: &[Value<'p>], shape: &Shape) -> Evaluated<'p, String> {
-        let parts = values.iter().map(|value| self.show(value, shape));
+    fn show_all(
+        &mut self,
+        site: Option<ShowSite>,
+        values: &[Value<'p>],
+        shape: &Shape,
+    ) -> Evaluated<'p, String> {
+        let parts = values.iter().map(|value| self.show_at(site, value, shape));
         Ok(parts.collect::<Result<Vec<_>, _>>()?.join(", "))
     }
 
     fn constructed(
         &mut self,
+        site: Option<ShowSite>,
         variant: &Variant,
         argument: Option<&Value<'p>>,
         parameters: &[Shape],
     ) -> Evaluated<'p, String> {
-        let Some((value, shape)) = argument.zip(variant.argument.as_ref()) else {
+        let Some((value, shape)) = argument.zip(variant.visible_argument(site)) else {
             return Ok(variant.name.to_string());
         };
-        Ok(format!("{} {}", variant.name, self.atom(value, &substitute(shape, parameters))?))
+        Ok(format!("{} {}", variant.name, self.atom(site, value, &substitute(shape, parameters))?))
     }
 
     /// Shows the argument of a constructor, in brackets if it is an application.
-    fn atom(&mut self, value: &Value<'p>, shape: &Shape) -> Evaluated<'p, String> {
-        let text = self.show(value, shape)?;
+    fn atom(
+        &mut self,
+        site: Option<ShowSite>,
+        value: &Value<'p>,
+        shape: &Shape,
+    ) -> Evaluated<'p, String> {
+        let text = self.show_at(site, value, shape)?;
         let is_application = text.starts_with(char::is_alphabetic) && text.contains(' ');
         Ok(if is_application { format!("({text})") } else { text })
     }

@@ -13,7 +13,7 @@ use super::{Input, Kind, Parsed, Reading, after, expect, optional, rule, separat
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::ast::*;
 use crate::syntax::fixity::Fixity;
-use crate::syntax::{hints, literal};
+use crate::syntax::literal;
 
 /// Reads one declaration. One that only sets fixity gives nothing.
 pub fn declaration<'a>(
@@ -89,10 +89,10 @@ fn misplaced<T>(input: &mut Input, allowed: &str) -> Parsed<T> {
 
 fn top_level_term<'a>(input: &mut Input<'a, '_>) -> Parsed<DeclarationKind<'a>> {
     let first = input.here();
-    let term = term(input)?;
+    let mut term = term(input)?;
     // `def f(x): return x` happens to be a term with an annotation.
     if first.is_name("def") && matches!(term.kind, TermKind::Annotated(..)) {
-        return input.fail(hints::foreign_function(first));
+        term.kind = TermKind::Suspect(input.store_all([first.name()]), input.store(term));
     }
     let it = Name { text: "it", span: term.span.before() };
     let pattern = Pattern { kind: PatternKind::Name(input.store(it.into())), span: it.span };
@@ -180,7 +180,6 @@ fn fixity(input: &mut Input, keyword: Kind) -> Parsed<()> {
     }
     while at_name(input) {
         let name = take_name(input);
-        input.shared().fixities.adopt(name.text);
         input.shared().declare_fixity(name.text, fixity);
     }
     Ok(())

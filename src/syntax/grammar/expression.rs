@@ -8,6 +8,7 @@ use super::term::{arms, stored_term, term};
 use super::{Input, Kind, Parsed, Reading, Rule, Token, after, closing, rule, separated};
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::ast::{Expression, ExpressionKind, Pattern, Term, TermKind};
+use crate::syntax::hints;
 
 pub fn expression<'a>(input: &mut Input<'a, '_>) -> Parsed<Expression<'a>> {
     input.nested(|input| {
@@ -113,6 +114,9 @@ fn without_return<'a>(input: &mut Input<'a, '_>) -> Parsed<Expression<'a>> {
     let first = input.position();
     let mut body = as_one_fault(input, term)?;
     let tokens = &input.tokens()[first..input.position()];
+    if let Some(comment) = hints::foreign_comment_among(tokens, &input.shared().fixities) {
+        return input.fail(comment);
+    }
     let problem =
         Problem::new(Code::MissingReturn, body.span, "this path does not end in `return`")
             .note("`return` marks where the key is complete and the table is consulted");

@@ -31,9 +31,7 @@ pub fn name<'a>(input: &mut Input<'a, '_>) -> Parsed<Name<'a>> {
 /// The name of a value or a constructor that is being declared, perhaps after `op`.
 pub fn value_name<'a>(input: &mut Input<'a, '_>) -> Parsed<Name<'a>> {
     input.accept(Kind::Op);
-    let name = name(input)?;
-    input.shared().fixities.adopt(name.text);
-    Ok(name)
+    name(input)
 }
 
 pub fn starts_path(token: &Token) -> bool {

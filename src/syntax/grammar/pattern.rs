@@ -58,9 +58,7 @@ fn layered<'a>(input: &mut Input<'a, '_>, left: Pattern<'a>) -> Parsed<Pattern<'
 /// One or more atoms and infix names.
 pub fn items<'a>(input: &mut Input<'a, '_>) -> Parsed<Items<'a, Pattern<'a>>> {
     let mut items = Items::new();
-    // `val n=~1` has lost its `=` to a longer name, which is best reported as that.
-    let is_glued = |token: &Token| matches!(token.text, "=~" | "=-" | "=#");
-    while items.is_empty() || (starts_atom(input.here()) && !is_glued(input.here())) {
+    while items.is_empty() || (starts_atom(input.here()) && !has_swallowed_equals(input)) {
         let operator = if input.at(Kind::Name) { operator(input) } else { None };
         items.push(match operator {
             Some((name, fixity)) => Item::Operator(name, fixity),
@@ -68,6 +66,32 @@ pub fn items<'a>(input: &mut Input<'a, '_>) -> Parsed<Items<'a, Pattern<'a>>> {
         });
     }
     Ok(items)
+}
+
+/// Whether the next name is the `=` of a binding joined to the start of its term, as in `val n=~1`.
+/// That is best reported as a missing `=`. It is a name like any other if the pattern goes on to
+/// end properly, as in `fun a =~ b = …`.
+fn has_swallowed_equals(input: &mut Input) -> bool {
+    let is_candidate = |token: &Token| matches!(token.text, "=~" | "=-" | "=#");
+    if !is_candidate(input.here()) {
+        return false;
+    }
+    let mut depth = 0_usize;
+    for token in &input.tokens()[input.position() + 1..] {
+        match token.kind {
+            // Stopping at the next candidate keeps the time linear.
+            _ if is_candidate(token) => return false,
+            kind if kind.opens_bracket() => depth += 1,
+            kind if kind.closes_bracket() && depth > 0 => depth -= 1,
+            kind if kind.closes_bracket() => return false,
+            Kind::Equals | Kind::DoubleArrow if depth == 0 => return false,
+            Kind::Equals | Kind::Comma | Kind::Colon | Kind::As | Kind::Ellipsis => {}
+            Kind::TypeVariable | Kind::Arrow => {}
+            _ if starts_atom(token) => {}
+            _ => break,
+        }
+    }
+    true
 }
 
 fn resolve<'a>(input: &mut Input<'a, '_>, items: &[Item<'a, Pattern<'a>>]) -> Parsed<Pattern<'a>> {
@@ -116,11 +140,7 @@ pub fn starts_atom(token: &Token) -> bool {
 fn atom<'a>(input: &mut Input<'a, '_>) -> Parsed<Pattern<'a>> {
     let first = input.here();
     let kind = match first.kind {
-        Kind::Name | Kind::Qualified | Kind::Op => {
-            let path = value_path(input)?;
-            input.shared().fixities.adopt(path.name.text);
-            PatternKind::Name(path)
-        }
+        Kind::Name | Kind::Qualified | Kind::Op => PatternKind::Name(value_path(input)?),
         Kind::Underscore => {
             input.advance();
             PatternKind::Wildcard

@@ -9,7 +9,7 @@ use super::{Input, Kind, Parsed, Reading, Token};
 use crate::diagnostic::Code;
 use crate::limits::SYNTAX_ERRORS;
 use crate::syntax::ast::{Declaration, DeclarationKind, Name};
-use crate::syntax::hints::END_OF_DECLARATION;
+use crate::syntax::hints::{self, END_OF_DECLARATION};
 
 /// Where declarations stand, which decides the kinds that are allowed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,6 +65,11 @@ fn recovering<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<Option<Decl
     if place != Place::TopLevel && (is_limit || is_at_end || is_hopeless) {
         state.failure = Some(failure);
         return Err(error);
+    }
+    // The words of another language's comment have been read as code.
+    let read = &tokens[first..tokens.len().min(failure.position + 2)];
+    if !is_limit && let Some(comment) = hints::foreign_comment_among(read, &state.fixities) {
+        failure.problem = Some(comment);
     }
     if is_at_end && !is_limit {
         state.stops_short |= state.recoveries == 0;

@@ -137,48 +137,36 @@ fn starts_clause(input: &mut Input) -> bool {
 fn operations<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
     let start = input.here().span;
     let mut items = Items::new();
-    let mut is_foreign = false;
+    let mut suspects = Vec::new();
     loop {
         if let Some((name, fixity)) = operator(input) {
             items.push(Item::Operator(name, fixity));
         } else if items.is_empty() || starts_atom(input.here()) {
-            is_foreign |= input.at(Kind::Name) && report_habit(input)?;
+            let first = input.here();
+            suspects.extend(hints::looks_foreign(first, input.ahead(1)).then(|| first.name()));
             items.push(Item::Operand(atom(input)?));
         } else {
             break;
         }
     }
-    if let [Item::Operand(only)] = items[..]
-        && !is_foreign
-    {
-        return Ok(only);
-    }
-    match fixity::dangling_operator(&items) {
-        Some((name, true)) if name.text == "-" => {
-            input.report(hints::dangling_operator(name, true))
+    let whole = match (&items[..], fixity::dangling_operator(&items)) {
+        (&[Item::Operand(only)], _) => only,
+        (_, Some((name, true))) if name.text == "-" => {
+            input.report(hints::dangling_operator(name, true));
+            Term { kind: TermKind::Error, span: input.since(start) }
         }
-        Some((name, true)) => return input.fail(hints::dangling_operator(name, true)),
-        Some((_, false)) => return input.expected("a term"),
-        None if is_foreign => {}
-        None => {
+        (_, Some((name, true))) => return input.fail(hints::dangling_operator(name, true)),
+        (_, Some((_, false))) => return input.expected("a term"),
+        (_, None) => {
             input.lengthen(fixity::links(&items), start)?;
-            return Ok(resolve(input, &items));
+            resolve(input, &items)
         }
-    }
-    Ok(Term { kind: TermKind::Error, span: input.since(start) })
-}
-
-/// Reports the next name if it is another language's operator or comment, and says whether it is.
-fn report_habit(input: &mut Input) -> Parsed<bool> {
-    let token = input.here();
-    if !hints::is_foreign(token.text) || input.shared().fixities.has_adopted(token.text) {
-        return Ok(false);
-    }
-    let Some(native) = hints::native_operator(token.text) else {
-        return input.fail(hints::foreign_comment(token));
     };
-    input.report(hints::foreign_operator(Name { text: token.text, span: token.span }, native));
-    Ok(true)
+    if suspects.is_empty() {
+        return Ok(whole);
+    }
+    input.lengthen(1, start)?;
+    Ok(Term { kind: TermKind::Suspect(input.store_all(suspects), input.store(whole)), ..whole })
 }
 
 fn resolve<'a>(input: &mut Input<'a, '_>, items: &[Item<'a, Term<'a>>]) -> Term<'a> {
@@ -206,9 +194,6 @@ fn atom<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
     let kind = match first.kind {
         Kind::Name | Kind::Qualified | Kind::Op => TermKind::Name(value_path(input)?),
         kind if kind.is_literal() => take_literal(input).map_or(TermKind::Error, TermKind::Literal),
-        Kind::Hash if first.indent == Some(0) && input.ahead(1).span.start > first.span.end => {
-            return input.fail(hints::foreign_comment(first));
-        }
         Kind::Hash => TermKind::Selector(input.read(after(Kind::Hash, label))?),
         Kind::Bang | Kind::DoubleBang => {
             let (mark, inner) = input.read(rule(mark).then(rule(|input| input.nested(atom))))?;

@@ -1,0 +1,94 @@
+//! The constructors that a functor is given where its signature says `val`.
+//!
+//! Applying a constructor to a value can be generalised, and applying a variable cannot. The body
+//! was accepted with a variable, so each application binds the constructor to one. Outside the body
+//! the constructor is known again, and what the body made with it is polymorphic after all.
+
+use std::rc::Rc;
+
+use ahash::AHashMap;
+
+use super::realise::MODULE_STEPS;
+use crate::check::elaborator::Elaborator;
+use crate::check::environment::{Entry, Environment, Item, Meaning, Value};
+use crate::check::tree::{
+    Constructor, Declaration, Pattern, PatternKind, Term, TermKind, VariableId,
+};
+use crate::check::types::{Type, Types};
+use crate::source::Span;
+
+/// What one application has hidden from the body.
+#[derive(Default)]
+pub struct ConstructorsAsValues {
+    constructors: AHashMap<VariableId, Constructor>,
+    /// For a variable and its type, the scheme that it would have had without this hiding.
+    schemes: AHashMap<(VariableId, Type), Type>,
+}
+
+impl ConstructorsAsValues {
+    pub fn is_constructor(&self, variable: VariableId) -> bool {
+        self.constructors.contains_key(&variable)
+    }
+
+    /// Has `variable` exported with the type `outside`, unless a signature replaces `inside` first.
+    pub fn export_as(&mut self, variable: VariableId, inside: Type, outside: Type) {
+        self.schemes.insert((variable, inside), outside);
+    }
+}
+
+impl Elaborator {
+    pub(super) fn constructors_to_variables(
+        &mut self,
+        parameter: &Environment,
+        span: Span,
+        output: &mut Vec<Declaration>,
+    ) -> Rc<Environment> {
+        let (definitions, hidden) =
+            (&mut self.definitions, &mut self.context.constructors_as_values);
+        map_values(parameter, &mut self.types, &mut |name, value| {
+            let Meaning::ConstructorFunction(constructor) = value.meaning else { return value };
+            let variable = definitions.add_variable(name, span);
+            hidden.constructors.insert(variable, constructor);
+            output.push(Declaration::Value {
+                pattern: Pattern { kind: PatternKind::Variable(variable), span },
+                term: Term { kind: TermKind::Constructor(constructor), span },
+            });
+            Value { meaning: Meaning::Variable(variable), ..value }
+        })
+    }
+
+    pub(super) fn variables_to_constructors(&mut self, result: Rc<Environment>) -> Rc<Environment> {
+        let ConstructorsAsValues { constructors, schemes } = &self.context.constructors_as_values;
+        if constructors.is_empty() {
+            return result;
+        }
+        map_values(&result, &mut self.types, &mut |_, value| match value.meaning {
+            Meaning::Variable(variable) if let Some(&constructor) = constructors.get(&variable) => {
+                Value { meaning: Meaning::ConstructorFunction(constructor), ..value }
+            }
+            Meaning::Variable(variable)
+                if let Some(&scheme) = schemes.get(&(variable, value.scheme)) =>
+            {
+                Value { scheme, ..value }
+            }
+            _ => value,
+        })
+    }
+}
+
+/// A copy of `environment` with `change` applied to each value, in inner structures too.
+fn map_values(
+    environment: &Environment,
+    types: &mut Types,
+    change: &mut impl FnMut(&str, Value) -> Value,
+) -> Rc<Environment> {
+    types.spend(MODULE_STEPS + environment.mark());
+    let entry = |entry: &Entry| match &entry.item {
+        Item::Value(value) => entry.with_item(Item::Value(change(&entry.name, *value))),
+        Item::Structure(inner) if !types.is_exhausted() => {
+            entry.with_item(Item::Structure(map_values(inner, types, change)))
+        }
+        _ => entry.clone(),
+    };
+    Rc::new(environment.entries().map(entry).collect())
+}
