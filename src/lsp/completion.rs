@@ -3,7 +3,7 @@
 use ahash::AHashSet;
 use lsp_types::{CompletionItem, CompletionItemKind, Position, Range, TextEdit};
 
-use super::analysis::Input;
+use super::input::Input;
 use super::text::Text;
 use crate::check::{Described, NameKind};
 use crate::syntax::unfinished::{self, HOLE};

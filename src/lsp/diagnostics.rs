@@ -1,17 +1,26 @@
-//! The checker's problems as diagnostics, and their fixes as code actions.
+//! The checker's problems as diagnostics.
 
 use lsp_types::{
-    CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, Diagnostic,
-    DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, TextEdit, WorkspaceEdit,
+    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, TextEdit,
 };
 
-use super::analysis::Places;
+use super::capabilities::Client;
+use super::places::Places;
 use crate::diagnostic::{Fix, Problem};
 
 pub struct Published {
     pub diagnostic: Diagnostic,
     /// Each is a title, and edits to the document. The likeliest comes first.
-    fixes: Vec<(String, Vec<TextEdit>)>,
+    pub fixes: Vec<(String, Vec<TextEdit>)>,
+}
+
+impl Published {
+    /// The diagnostic without the parts that `client` cannot take.
+    pub fn diagnostic_for(&self, client: Client) -> Diagnostic {
+        let mut diagnostic = self.diagnostic.clone();
+        diagnostic.related_information.take_if(|_| !client.takes_related_information);
+        diagnostic
+    }
 }
 
 /// An error in another file shows at the `use` that leads to it. A warning there shows only when
@@ -64,26 +73,4 @@ fn diagnostic(problem: &Problem, places: &mut Places) -> Diagnostic {
 fn edits(fix: &Fix, places: &Places) -> Option<(String, Vec<TextEdit>)> {
     let edit = |(span, text): &(_, String)| Some(TextEdit::new(places.range(*span)?, text.clone()));
     Some((fix.title.clone(), fix.edits.iter().map(edit).collect::<Option<_>>()?))
-}
-
-/// The fixes of the problems on the lines asked about, so the cursor need not be exact.
-pub fn quick_fixes(problems: &[Published], params: &CodeActionParams) -> Vec<CodeActionOrCommand> {
-    let kind = CodeActionKind::QUICKFIX;
-    let is_wanted = params.context.only.as_ref().is_none_or(|only| only.contains(&kind));
-    let lines = params.range.start.line..=params.range.end.line;
-    let near =
-        problems.iter().filter(|Published { diagnostic: Diagnostic { range, .. }, .. }| {
-            is_wanted && range.start.line <= *lines.end() && *lines.start() <= range.end.line
-        });
-    let actions = near.flat_map(|Published { diagnostic, fixes }| {
-        fixes.iter().cloned().enumerate().map(|(rank, (title, edits))| CodeAction {
-            title,
-            kind: Some(kind.clone()),
-            diagnostics: Some(vec![diagnostic.clone()]),
-            edit: Some(WorkspaceEdit::new([(params.text_document.uri.clone(), edits)].into())),
-            is_preferred: Some(rank == 0),
-            ..CodeAction::default()
-        })
-    });
-    actions.map(CodeActionOrCommand::from).collect()
 }

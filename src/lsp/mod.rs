@@ -4,9 +4,13 @@
 //! up from one edit to the next.
 
 mod analysis;
+mod capabilities;
 mod completion;
 mod diagnostics;
+mod fixes;
 mod hover;
+mod input;
+mod places;
 mod server;
 mod symbols;
 mod text;
@@ -67,7 +71,7 @@ fn converse(
         };
         match next {
             Ok(Ok(Message::Notification(notice))) if notice.method == "exit" => return Ok(()),
-            Ok(Ok(Message::Notification(notice))) => server.take_notice(notice),
+            Ok(Ok(Message::Notification(notice))) => server.take_notification(notice),
             Ok(Ok(Message::Request(request))) => server.answer(request),
             Ok(Ok(Message::Response(_))) => {}
             Ok(Err(error)) => report_malformed(&error, output)?,

@@ -6,18 +6,23 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self as notice, Notification as _};
 use lsp_types::request::{self, Request as _};
 use lsp_types::{
-    GotoDefinitionResponse, LogMessageParams, MessageType, PublishDiagnosticsParams, Uri,
+    ApplyWorkspaceEditParams, ExecuteCommandParams, GotoDefinitionResponse, LogMessageParams,
+    MessageType, PublishDiagnosticsParams, Uri,
 };
 use serde_json::{Value, json};
 
+use super::capabilities::{self, APPLY_FIX, Client, FixForm};
 use super::workspace::Workspace;
-use super::{completion, diagnostics, hover, symbols, tokens};
+use super::{completion, fixes, hover, symbols, tokens};
 
 #[derive(Default)]
 pub struct Server {
     stage: Stage,
+    client: Client,
     workspace: Workspace,
     outgoing: Vec<Message>,
+    /// How many requests the server has sent, which gives each its id.
+    requests_sent: i32,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -44,14 +49,14 @@ impl Server {
     }
 
     pub fn answer(&mut self, Request { id, method, params }: Request) {
-        let response = match surviving(|| self.result(&method, params)) {
+        let response = match catching_panics(|| self.result(&method, params)) {
             Ok(result) => Response::new_ok(id, result),
             Err((code, message)) => Response::new_err(id, code as i32, message),
         };
         self.outgoing.push(response.into());
     }
 
-    pub fn take_notice(&mut self, Notification { method, params }: Notification) {
+    pub fn take_notification(&mut self, Notification { method, params }: Notification) {
         if self.stage == Stage::Running {
             self.logging(&method, |server| server.apply(&method, params));
         }
@@ -61,9 +66,10 @@ impl Server {
     pub fn publish(&mut self) {
         self.logging(notice::PublishDiagnostics::METHOD, |server| {
             if let Some((uri, version)) = server.workspace.take_unpublished() {
+                let client = server.client;
                 let problems = server.workspace.analysis(&uri).into_iter();
                 let problems = problems.flat_map(|analysis| &analysis.problems);
-                let list = problems.map(|problem| problem.diagnostic.clone()).collect();
+                let list = problems.map(|problem| problem.diagnostic_for(client)).collect();
                 let params = PublishDiagnosticsParams::new(uri, list, Some(version));
                 server.notify::<notice::PublishDiagnostics>(params);
             }
@@ -75,7 +81,8 @@ impl Server {
         match (self.stage, method) {
             (Stage::Starting, request::Initialize::METHOD) => {
                 self.stage = Stage::Running;
-                Ok(introduction())
+                self.client = Client::new(&params);
+                Ok(self.client.introduction(tokens::legend()))
             }
             (Stage::Starting, _) => {
                 Err((ErrorCode::ServerNotInitialized, "`initialize` must come first".into()))
@@ -90,12 +97,30 @@ impl Server {
                 self.stage = Stage::ShutDown;
                 Ok(Value::Null)
             }
-            (Stage::Running, _) => query(&mut self.workspace, method, params),
+            (Stage::Running, request::ExecuteCommand::METHOD)
+                if self.client.fixes == FixForm::Command =>
+            {
+                self.apply_fix(serde_json::from_value(params).map_err(invalid)?)
+            }
+            (Stage::Running, _) => query(&mut self.workspace, self.client, method, params),
         }
+    }
+
+    fn apply_fix(&mut self, mut params: ExecuteCommandParams) -> Outcome<Value> {
+        if params.command != APPLY_FIX {
+            return Err((ErrorCode::InvalidParams, format!("the only command is `{APPLY_FIX}`")));
+        }
+        let edit =
+            serde_json::from_value(params.arguments.pop().unwrap_or_default()).map_err(invalid)?;
+        self.request::<request::ApplyWorkspaceEdit>(ApplyWorkspaceEditParams { label: None, edit });
+        Ok(Value::Null)
     }
 
     fn apply(&mut self, method: &str, params: Value) -> Outcome<()> {
         match method {
+            notice::Initialized::METHOD if self.client.watches_files => {
+                self.request::<request::RegisterCapability>(capabilities::file_watching());
+            }
             notice::DidOpenTextDocument::METHOD => {
                 let item = read::<notice::DidOpenTextDocument>(params)?.text_document;
                 self.workspace.open(item.uri, item.version, &item.text);
@@ -124,7 +149,7 @@ impl Server {
 
     /// Only a request has an answer, so any other failure goes to the client's log.
     fn logging(&mut self, method: &str, work: impl FnOnce(&mut Self) -> Outcome<()>) {
-        if let Err((_, message)) = surviving(|| work(self)) {
+        if let Err((_, message)) = catching_panics(|| work(self)) {
             let message = format!("{method}: {message}");
             self.notify::<notice::LogMessage>(LogMessageParams {
                 typ: MessageType::ERROR,
@@ -133,38 +158,24 @@ impl Server {
         }
     }
 
+    /// Nothing waits for the client's answer, since a refusal would leave nothing else to try.
+    fn request<R: request::Request>(&mut self, params: R::Params) {
+        self.requests_sent += 1;
+        self.outgoing
+            .push(Request::new(self.requests_sent.into(), R::METHOD.to_owned(), params).into());
+    }
+
     fn notify<N: notice::Notification>(&mut self, params: N::Params) {
         self.outgoing.push(Notification::new(N::METHOD.to_owned(), params).into());
     }
 }
 
-fn introduction() -> Value {
-    json!({
-        "serverInfo": { "name": "mfl", "version": env!("CARGO_PKG_VERSION") },
-        "capabilities": {
-            "positionEncoding": "utf-16",
-            // With whole texts, one message that is lost cannot spoil the later ones.
-            "textDocumentSync": {
-                "openClose": true,
-                "change": lsp_types::TextDocumentSyncKind::FULL,
-                "save": true,
-            },
-            "hoverProvider": true,
-            "definitionProvider": true,
-            "completionProvider": { "triggerCharacters": ["."] },
-            "documentSymbolProvider": true,
-            "codeActionProvider": { "codeActionKinds": ["quickfix"] },
-            "semanticTokensProvider": { "legend": tokens::legend(), "full": true },
-        },
-    })
-}
-
 /// A question about a document that is not open has the answer null.
-fn query(workspace: &mut Workspace, method: &str, params: Value) -> Outcome<Value> {
+fn query(workspace: &mut Workspace, client: Client, method: &str, params: Value) -> Outcome<Value> {
     match method {
         request::HoverRequest::METHOD => handle::<request::HoverRequest>(params, |params| {
             let place = params.text_document_position_params;
-            hover::at(workspace.analysis(&place.text_document.uri)?, place.position)
+            hover::at(workspace.analysis(&place.text_document.uri)?, place.position, client)
         }),
         request::GotoDefinition::METHOD => handle::<request::GotoDefinition>(params, |params| {
             let place = params.text_document_position_params;
@@ -178,7 +189,8 @@ fn query(workspace: &mut Workspace, method: &str, params: Value) -> Outcome<Valu
         }),
         request::DocumentSymbolRequest::METHOD => {
             handle::<request::DocumentSymbolRequest>(params, |params| {
-                Some(symbols::outline(workspace.analysis(&params.text_document.uri)?).into())
+                let uri = &params.text_document.uri;
+                Some(symbols::outline(workspace.analysis(uri)?, uri, client))
             })
         }
         request::SemanticTokensFullRequest::METHOD => {
@@ -189,7 +201,7 @@ fn query(workspace: &mut Workspace, method: &str, params: Value) -> Outcome<Valu
         request::CodeActionRequest::METHOD => {
             handle::<request::CodeActionRequest>(params, |params| {
                 let analysis = workspace.analysis(&params.text_document.uri)?;
-                Some(diagnostics::quick_fixes(&analysis.problems, &params))
+                Some(fixes::at(&analysis.problems, &params, client))
             })
         }
         _ => Err((ErrorCode::MethodNotFound, format!("`{method}` is not supported"))),
@@ -212,7 +224,7 @@ fn invalid(error: serde_json::Error) -> (ErrorCode, String) {
 }
 
 /// A fault in the checker should cost one answer, not the editing session.
-fn surviving<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
+fn catching_panics<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
         Err((ErrorCode::InternalError, "a fault in mfl; standard error has the details".into()))
     })

@@ -3,9 +3,12 @@
 use std::iter::Peekable;
 use std::slice;
 
-use lsp_types::{DocumentSymbol, Range, SymbolKind};
+use lsp_types::{
+    DocumentSymbol, DocumentSymbolResponse, Location, Range, SymbolInformation, SymbolKind, Uri,
+};
 
 use super::analysis::{Analysis, Name};
+use super::capabilities::Client;
 use crate::check::NameKind;
 
 /// Deeper members are listed beside their holders, because clients limit how deep JSON nests.
@@ -13,10 +16,38 @@ const DEPTH: usize = 32;
 
 type Symbols<'a> = Peekable<slice::Iter<'a, (Range, Name)>>;
 
-pub fn outline(analysis: &Analysis) -> Vec<DocumentSymbol> {
-    take_while(&mut analysis.symbols.iter().peekable(), 0, &|_| true)
+pub fn outline(analysis: &Analysis, uri: &Uri, client: Client) -> DocumentSymbolResponse {
+    let nested = take_while(&mut analysis.symbols.iter().peekable(), 0, &|_| true);
+    if client.nests_symbols {
+        return nested.into();
+    }
+    let mut flat = Vec::new();
+    flatten(nested, None, uri, &mut flat);
+    flat.into()
 }
 
+/// Adds to `flat` each of `symbols`, and then its members, which name it as their container.
+fn flatten(
+    symbols: Vec<DocumentSymbol>,
+    container: Option<&str>,
+    uri: &Uri,
+    flat: &mut Vec<SymbolInformation>,
+) {
+    for symbol in symbols {
+        #[expect(deprecated, reason = "the struct cannot be built without its field `deprecated`")]
+        flat.push(SymbolInformation {
+            name: symbol.name.clone(),
+            kind: symbol.kind,
+            tags: None,
+            deprecated: None,
+            location: Location::new(uri.clone(), symbol.range),
+            container_name: container.map(str::to_owned),
+        });
+        flatten(symbol.children.unwrap_or_default(), Some(&symbol.name), uri, flat);
+    }
+}
+
+/// Takes the next symbols for as long as `belongs` holds, each with the members that follow it.
 fn take_while(
     symbols: &mut Symbols,
     depth: usize,

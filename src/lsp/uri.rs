@@ -24,12 +24,6 @@ pub fn from_path(path: &Path) -> Option<Uri> {
     format!("file:///{}", encoded.collect::<String>()).parse().ok()
 }
 
-/// One spelling for all the paths to a file, even one that has not been saved yet.
-pub fn resolve(path: &Path) -> PathBuf {
-    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
-}
-
 #[cfg(all(test, unix))]
 mod tests {
     use super::*;

@@ -1,4 +1,4 @@
-//! The open documents, and which of their analyses an edit spoils.
+//! The open documents, and which of their analyses an edit makes stale.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -6,9 +6,11 @@ use std::rc::Rc;
 
 use lsp_types::{TextDocumentContentChangeEvent, Uri};
 
-use super::analysis::{Analysis, Buffer, Input};
+use super::analysis::Analysis;
+use super::input::{Buffer, Input};
 use super::text::Text;
 use super::uri;
+use crate::check::canonical_path;
 
 #[derive(Default)]
 pub struct Workspace {
@@ -27,7 +29,7 @@ struct Document {
 impl Workspace {
     pub fn open(&mut self, uri: Uri, version: i32, text: &str) {
         let (key, path) = (uri.as_str().to_owned(), uri::to_path(&uri));
-        self.spoil_users_of(path.as_deref());
+        self.invalidate_users_of(path.as_deref());
         let buffer = Buffer { uri, path, text: text.into() };
         self.documents
             .insert(key, Document { buffer, version, analysis: None, is_published: false });
@@ -51,13 +53,13 @@ impl Workspace {
 
     pub fn close(&mut self, uri: &Uri) {
         if let Some(document) = self.documents.remove(uri.as_str()) {
-            self.spoil_users_of(document.buffer.path.as_deref());
+            self.invalidate_users_of(document.buffer.path.as_deref());
         }
     }
 
     /// Files that are not open may have changed on disk.
     pub fn reread_used_files(&mut self) {
-        self.spoil(|used| !used.is_empty());
+        self.invalidate(|used| !used.is_empty());
     }
 
     pub fn has_unpublished(&self) -> bool {
@@ -84,13 +86,13 @@ impl Workspace {
         self.documents.get(uri.as_str())?.analysis.as_ref()
     }
 
-    fn spoil_users_of(&mut self, path: Option<&Path>) {
-        if let Some(path) = path.map(uri::resolve) {
-            self.spoil(|used| used.contains(&path));
+    fn invalidate_users_of(&mut self, path: Option<&Path>) {
+        if let Some(path) = path.map(canonical_path) {
+            self.invalidate(|used| used.contains(&path));
         }
     }
 
-    fn spoil(&mut self, is_affected: impl Fn(&[PathBuf]) -> bool) {
+    fn invalidate(&mut self, is_affected: impl Fn(&[PathBuf]) -> bool) {
         for document in self.documents.values_mut() {
             if document.analysis.take_if(|analysis| is_affected(&analysis.used_files)).is_some() {
                 document.is_published = false;

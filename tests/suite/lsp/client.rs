@@ -37,9 +37,22 @@ impl Client {
         Client { server, messages, notices: Vec::new(), capabilities: Value::Null, count: 0 }
     }
 
+    /// A client that offers all that the server can use, but to watch files.
     pub fn new() -> Client {
+        Client::offering(json!({ "textDocument": {
+            "hover": { "contentFormat": ["markdown", "plaintext"] },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+            "publishDiagnostics": { "relatedInformation": true },
+            "codeAction": {
+                "codeActionLiteralSupport": { "codeActionKind": { "valueSet": ["quickfix"] } },
+                "isPreferredSupport": true,
+            },
+        } }))
+    }
+
+    pub fn offering(capabilities: Value) -> Client {
         let mut client = Client::uninitialized();
-        let mut answer = client.request("initialize", json!({ "capabilities": {} }));
+        let mut answer = client.request("initialize", json!({ "capabilities": capabilities }));
         client.capabilities = answer["result"]["capabilities"].take();
         client.notify("initialized", json!({}));
         client
@@ -61,7 +74,7 @@ impl Client {
         let id = self.count;
         let message = json!({ "jsonrpc": "2.0", "id": id, "method": method, "params": params });
         self.send_bytes(message.to_string().as_bytes());
-        self.wait_for(|message| message["id"] == id)
+        self.wait_for(|message| message["id"] == id && message["method"].is_null())
     }
 
     pub fn wait_for(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {

@@ -63,3 +63,33 @@ fn an_open_buffer_stands_in_for_its_file() {
 fn a_use_cannot_take_the_servers_input() {
     assert_eq!(Client::new().check("use \"/dev/stdin\"")[0]["code"], "unreadable-file");
 }
+
+#[test]
+fn a_buffer_that_is_not_on_disk_loads_once() {
+    let (_root, _, uri) = folder();
+    let (mut client, main) = (Client::new(), format!("{uri}/main.mfl"));
+    client.open(&format!("{uri}/new/types.mfl"), "datatype t = A");
+    client.open(&format!("{uri}/new/one.mfl"), "use \"../new/types.mfl\" val one = A");
+    let version = client.open(&main, "use \"new/one.mfl\" use \"new/types.mfl\" val x : t = one");
+    assert_eq!(client.diagnostics(&main, version).len(), 0);
+    let version = client.open(&main, "use \"./main.mfl\"");
+    assert_eq!(client.diagnostics(&main, version)[0]["code"], "use-cycle");
+}
+
+#[test]
+fn the_server_asks_to_hear_of_changes_on_disk() {
+    let (_root, path, uri) = folder();
+    let watching = json!({ "didChangeWatchedFiles": { "dynamicRegistration": true } });
+    let mut client = Client::offering(json!({ "workspace": watching }));
+    let request = client.wait_for(|message| message["method"] == "client/registerCapability");
+    let registration = &request["params"]["registrations"][0];
+    assert_eq!(registration["registerOptions"]["watchers"][0]["globPattern"], "**/*.mfl");
+
+    let main = format!("{uri}/main.mfl");
+    let version = client.open(&main, "use \"other.mfl\"");
+    assert_eq!(client.diagnostics(&main, version)[0]["code"], "unreadable-file");
+    fs::write(path.join("other.mfl"), "val x = 1").unwrap();
+    let changes = json!({ "changes": [{ "uri": format!("{uri}/other.mfl"), "type": 1 }] });
+    client.notify(registration["method"].as_str().unwrap(), changes);
+    assert_eq!(client.diagnostics(&main, version).len(), 0);
+}

@@ -1,5 +1,6 @@
 //! The language server, end to end.
 
+mod capabilities;
 mod client;
 mod features;
 mod files;
