@@ -1,9 +1,19 @@
-//! How source-level values are encoded. The compiler and the runtime must agree on all of this.
+//! How the values of a program are encoded, and what else the compiler and the runtime must agree on.
+//!
+//! The terms used here:
+//! - A *small* value is a signed number of 63 bits that needs no allocation. Most ints are small,
+//!   and so are all words, chars and bools, `()`, and constructors without an argument.
+//! - A *record* is an object on the heap, with a *tag* and some fields. The tag says which
+//!   constructor made it. It is not the tag of a box, which is that box's identity.
 
-use std::rc::Rc;
+mod ids;
+mod memoized;
+pub mod search;
 
-use crate::shape::{Catalog, Datatype, ExceptionId, Shape, Variant};
-use crate::source::Span;
+use crate::shape::{Datatype, ExceptionId, Shape};
+pub(crate) use ids::id_type;
+pub use ids::{GlobalId, MemoizedId, ShapeId, SiteId};
+pub use memoized::{KeyParts, KeyVariable, MemoizedFunction, ReturnSite, WIDEST_KEY};
 
 /// The ints that need no allocation.
 pub const SMALL_INTS: std::ops::RangeInclusive<i64> = -(1 << 62)..=(1 << 62) - 1;
@@ -17,8 +27,10 @@ pub fn decode_word(small: i64) -> u64 {
     (small - SMALL_INTS.start()) as u64
 }
 
-/// An exception value is a record of an identity and an argument. The low bits of the identity
-/// name the declaration; the rest count its evaluations, and are zero for a fixed exception.
+/// An exception value is a record of an identity and an argument. This many low bits of the
+/// identity say which `exception` declaration it comes from. The other bits hold a serial number,
+/// because a declaration inside a function makes a different exception each time it is evaluated.
+/// The serial number is zero for a declaration that is evaluated only once.
 const DECLARATION_BITS: u32 = 28;
 
 pub fn exception_identity(declaration: ExceptionId, serial: u64) -> i64 {
@@ -29,18 +41,22 @@ pub fn exception_declaration(identity: i64) -> ExceptionId {
     ExceptionId((identity & ((1 << DECLARATION_BITS) - 1)) as u32)
 }
 
-/// The encoding of one constructor. Its tag, or its immediate, is its index in the datatype.
+/// How the values of one constructor are encoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
+    /// It has no argument, so it is a small value: its index in the datatype.
     Immediate,
-    /// The only constructor of its type is its argument.
+    /// It is the only constructor of its type, so its value is just its argument.
     Transparent,
-    /// A tagged record of the argument's own fields.
+    /// Its argument is a record of this many fields. Its value is a record of those same fields,
+    /// whose tag is the constructor's index.
     Flat(usize),
-    /// A tagged record of one field, the argument.
+    /// Its value is a record whose one field is the argument, and whose tag is the constructor's
+    /// index.
     Wrapped,
 }
 
+/// The encoding of the datatype's constructor with this index.
 pub fn encoding(datatype: &Datatype, index: u32) -> Encoding {
     match &datatype.constructors[index as usize].argument {
         None => Encoding::Immediate,
@@ -53,102 +69,5 @@ pub fn encoding(datatype: &Datatype, index: u32) -> Encoding {
 /// The tag of `::`.
 pub const CONS: u32 = 1;
 
-/// A box is a record of its tag and, at this index, its contents.
+/// A box has two fields: the tag that identifies it and, at this index, its contents.
 pub const BOX_CONTENTS: u32 = 1;
-
-/// The tags of the records that describe a search. `Search.fail` is an immediate.
-pub mod search {
-    pub const ONE: u32 = 0;
-    pub const EACH: u32 = 1;
-    pub const PLUS: u32 = 2;
-    pub const BIND: u32 = 3;
-    pub const MAP: u32 = 4;
-    /// A table, a site, a function from unit to the term's search, and then the key.
-    pub const CALL: u32 = 5;
-
-    /// The runtime's side of the loop that drives a search.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    pub enum Step {
-        Start,
-        Resume,
-        Argument,
-        /// After a failure that was held back. A handler that starts with it is a search's.
-        Recover,
-        End,
-    }
-}
-
-/// What the runtime knows about one `mfun` or `tfun` declaration.
-#[derive(Clone, Debug)]
-pub struct MemoizedFunction {
-    pub name: Rc<str>,
-    pub span: Span,
-    pub is_tabled: bool,
-    /// The type of a result; for a `tfun`, of one answer.
-    pub result: Shape,
-    pub sites: Vec<ReturnSite>,
-}
-
-/// One `return`, which stands for every arm taken on the way to it.
-#[derive(Clone, Debug)]
-pub struct ReturnSite {
-    pub span: Span,
-    /// The variables of the key. A site with none is looked up with a key of one `()`.
-    pub key: Vec<KeyVariable>,
-}
-
-impl ReturnSite {
-    /// How many values a lookup is given.
-    pub fn width(&self) -> usize {
-        self.key.iter().map(|variable| variable.parts.count()).sum::<usize>().max(1)
-    }
-}
-
-/// The most parts of a key that a table keeps apart. It joins the last ones of a wider key.
-pub const WIDEST_KEY: usize = 6;
-
-#[derive(Clone, Debug)]
-pub struct KeyVariable {
-    pub name: Rc<str>,
-    pub shape: Shape,
-    pub parts: KeyParts,
-}
-
-/// How a variable is given to a lookup. A record goes field by field, which needs no hashing and
-/// lets a key such as a pair of ints reach the dense layout.
-#[derive(Clone, Debug)]
-pub enum KeyParts {
-    Whole,
-    Fields(Vec<KeyParts>),
-}
-
-impl KeyParts {
-    /// Takes a value of this shape apart as far as that adds at most `spare` parts to its key.
-    pub fn of<'a>(mut shape: &'a Shape, catalog: &'a Catalog, spare: &mut usize) -> KeyParts {
-        // A datatype can be its own argument, so the way down needs a bound.
-        const MOST_WRAPPERS: usize = 8;
-        for _ in 0..MOST_WRAPPERS {
-            shape = match shape {
-                Shape::Bang(_, inner) => inner,
-                Shape::Data(id, _) => match &catalog.datatype(*id).constructors[..] {
-                    [Variant { argument: Some(argument), .. }] => argument,
-                    _ => break,
-                },
-                Shape::Record(fields) if (2..=*spare + 1).contains(&fields.len()) => {
-                    *spare -= fields.len() - 1;
-                    let parts = fields.iter().map(|(_, field)| KeyParts::of(field, catalog, spare));
-                    return KeyParts::Fields(parts.collect());
-                }
-                _ => break,
-            };
-        }
-        KeyParts::Whole
-    }
-
-    fn count(&self) -> usize {
-        match self {
-            KeyParts::Whole => 1,
-            KeyParts::Fields(fields) => fields.iter().map(KeyParts::count).sum(),
-        }
-    }
-}

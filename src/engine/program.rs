@@ -122,7 +122,8 @@ impl Engine {
             if self.optimize {
                 optimize(&mut program);
             }
-            let (procedures, pools) = closures::convert(program, &mut self.linker.global_count);
+            let (procedures, pools) = closures::convert(program);
+            self.linker.global_count = pools.global_count;
             if let Some(listing) = listing {
                 for (number, procedure) in procedures.iter().enumerate() {
                     let _ = writeln!(listing, "procedure{number}: {procedure}");
@@ -130,7 +131,7 @@ impl Engine {
             }
             self.runtime.globals.values.resize(self.linker.global_count as usize, Value::UNIT);
             self.machine.load(&procedures, pools, &mut self.runtime.heap).map_err(
-                |TooWide(message, span)| {
+                |TooWide { message, span }| {
                     self.linker.forget_latest();
                     (span.unwrap_or(start), message)
                 },
@@ -154,7 +155,7 @@ impl Engine {
 
     /// The value of a variable that a loaded program declared or exported.
     pub(super) fn global(&self, variable: VariableId) -> Option<Value> {
-        self.runtime.globals.values.get(self.linker.global(variable)? as usize).copied()
+        self.runtime.globals.values.get(self.linker.global(variable)?.index()).copied()
     }
 
     /// Calls a function, flushes what it wrote, and explains a failure.

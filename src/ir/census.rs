@@ -1,67 +1,40 @@
-//! Counts how each variable is used.
+//! Counts how often each variable is used, and in what ways. The optimiser and closure conversion
+//! decide from these counts what is dead, what is used once, and what is only ever called.
 
-use super::{Atom, Block, Expression, Function, Operator, Statement, Variable};
+use super::{Atom, Block, Expression, Function, JoinId, Operator, Variable, Visitor};
 use crate::work;
 
-/// Sees the parts of a block, nested functions included.
-pub trait Visitor {
-    fn expression(&mut self, expression: &Expression);
-
-    fn function(&mut self, _function: &Function) {}
-
-    fn walk_block(&mut self, block: &Block) {
-        block.statements.iter().for_each(|statement| self.walk_statement(statement));
-        self.walk_expression(&block.result);
-    }
-
-    fn walk_statement(&mut self, statement: &Statement) {
-        match statement {
-            Statement::Let(_, expression) => self.walk_expression(expression),
-            Statement::Functions(group) => {
-                group.iter().for_each(|member| self.walk_function(member))
-            }
-        }
-    }
-
-    fn walk_function(&mut self, function: &Function) {
-        self.function(function);
-        self.walk_block(&function.body);
-    }
-
-    fn walk_expression(&mut self, expression: &Expression) {
-        work::count(1 + expression.atoms().len());
-        self.expression(expression);
-        expression.for_each_block(|block| self.walk_block(block));
-    }
-}
-
+/// The bit of [`Count::fields`] that stands for all the fields from this index on.
 const LAST_FIELD: u32 = u16::BITS - 1;
 
 #[derive(Clone, Copy, Default)]
 struct Count {
+    /// All its uses, of which the next two counts are a part.
     uses: u32,
     calls: u32,
     field_reads: u32,
-    /// A bit for each of the first fields that is, or once was, read; the top bit for any other.
+    /// A bit for each field that is read. The bit stays set when a read is taken back.
     fields: u16,
-    /// While it is followed, the number of its journal, counted from 1.
+    /// The journal that notes its uses, counted from 1, or 0 if none does.
     journal: u32,
 }
 
-/// Uses of the variables that are being followed: 1 for each that was counted, and -1 for each
-/// that was taken back.
+/// A log of the changes to the counts of some chosen variables: 1 for each use that was counted,
+/// and -1 for each that was taken back because its code was dropped.
 pub type Journal = Vec<(Variable, i32)>;
 
 /// What an expression adds to the size of a program, without the blocks in it.
 pub fn size_of_expression(expression: &Expression) -> usize {
     /// Copying this many operands costs about as much as another expression.
     const OPERANDS: usize = 32;
-    1 + expression.atoms().len() / OPERANDS
+    1 + expression.atoms().count() / OPERANDS
 }
 
 #[derive(Default)]
 pub struct Census {
     counts: Vec<Count>,
+    /// For each join point, the number of jumps to it.
+    jumps: Vec<u32>,
     /// The number of expressions, of which a very wide one counts as several.
     pub size: usize,
     /// The open journals, outermost first.
@@ -79,12 +52,17 @@ impl Census {
         self.counts.get(variable.index()).map_or(0, |count| count.uses)
     }
 
-    /// The uses that call it.
+    /// How many of the variable's uses call it.
     pub fn calls(&self, variable: Variable) -> u32 {
         self.counts.get(variable.index()).map_or(0, |count| count.calls)
     }
 
-    /// The fields that are read from it, if it is used in no other way.
+    pub fn jumps(&self, label: JoinId) -> u32 {
+        self.jumps.get(label.index()).copied().unwrap_or(0)
+    }
+
+    /// The fields that are read from the variable, if it is used in no other way and they all come
+    /// before [`LAST_FIELD`].
     pub fn only_fields(&self, variable: Variable) -> Option<Vec<u32>> {
         let count = self.counts.get(variable.index()).copied().unwrap_or_default();
         let is_read = |index: &u32| count.uses > 0 && count.fields >> index & 1 == 1;
@@ -103,7 +81,7 @@ impl Census {
         self.count(variable).journal = self.journals.len() as u32;
     }
 
-    /// Empties the innermost journal.
+    /// Gives what the innermost journal has noted so far, and leaves it open and empty.
     pub fn take_journal(&mut self) -> Journal {
         self.journals.last_mut().map(std::mem::take).unwrap_or_default()
     }
@@ -132,21 +110,28 @@ impl Census {
         }
     }
 
+    /// Counts the expression's own uses when `change` is 1, and takes them back when it is -1.
     fn tally(&mut self, expression: &Expression, change: i32) {
         let size = size_of_expression(expression) as isize;
         self.size = self.size.wrapping_add_signed(size * change as isize);
         self.adjust(expression.variables(), change);
-        if let Expression::Call(atoms, _) = expression
-            && let Atom::Variable(callee) = atoms[0]
-        {
-            let count = self.count(callee);
-            count.calls = count.calls.wrapping_add_signed(change);
-        } else if let Expression::Operation(Operator::Field(index), atoms, _) = expression
-            && let Atom::Variable(record) = atoms[0]
-        {
-            let count = self.count(record);
-            count.field_reads = count.field_reads.wrapping_add_signed(change);
-            count.fields |= 1 << LAST_FIELD.min(*index);
+        match expression {
+            &Expression::Call { function: Atom::Variable(callee), .. } => {
+                let count = self.count(callee);
+                count.calls = count.calls.wrapping_add_signed(change);
+            }
+            Expression::Operation { operator: Operator::Field { index }, operands, .. } => {
+                let Atom::Variable(record) = operands[0] else { return };
+                let count = self.count(record);
+                count.field_reads = count.field_reads.wrapping_add_signed(change);
+                count.fields |= 1 << LAST_FIELD.min(*index);
+            }
+            Expression::Jump { label, .. } => {
+                self.jumps.resize(self.jumps.len().max(label.index() + 1), 0);
+                let jumps = &mut self.jumps[label.index()];
+                *jumps = jumps.wrapping_add_signed(change);
+            }
+            _ => {}
         }
     }
 
@@ -159,7 +144,7 @@ impl Census {
             }
 
             fn function(&mut self, function: &Function) {
-                self.0.adjust(function.links(), -1);
+                self.0.adjust(function.linked_variables(), -1);
             }
         }
         Forget(self)
@@ -172,6 +157,6 @@ impl Visitor for Census {
     }
 
     fn function(&mut self, function: &Function) {
-        self.adjust(function.links(), 1);
+        self.adjust(function.linked_variables(), 1);
     }
 }

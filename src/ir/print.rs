@@ -2,12 +2,38 @@
 
 use std::fmt::{Display, Formatter, Result};
 
-use super::closures::Procedure;
-use super::{Atom, Block, Expression, Operator, Statement, Variable};
+use super::{Atom, Block, Case, Expression, JoinId, Operator, Procedure, Statement, Variable};
 
 impl Display for Variable {
     fn fmt(&self, out: &mut Formatter) -> Result {
         write!(out, "v{}", self.0)
+    }
+}
+
+impl Display for JoinId {
+    fn fmt(&self, out: &mut Formatter) -> Result {
+        write!(out, "join{}", self.0)
+    }
+}
+
+impl Display for Operator {
+    fn fmt(&self, out: &mut Formatter) -> Result {
+        match self {
+            Operator::Primitive(primitive) => write!(out, "{primitive:?}"),
+            Operator::Construct(tag) => write!(out, "Construct({})", tag.0),
+            Operator::Field { index } => write!(out, "Field({index})"),
+            Operator::Patch { index } => write!(out, "Patch({index})"),
+            _ => write!(out, "{self:?}"),
+        }
+    }
+}
+
+impl Display for Case {
+    fn fmt(&self, out: &mut Formatter) -> Result {
+        match self {
+            Case::Tag(tag) => write!(out, "Tag({})", tag.0),
+            Case::Small(_) | Case::Default => write!(out, "{self:?}"),
+        }
     }
 }
 
@@ -16,8 +42,8 @@ impl Display for Atom {
         match self {
             Atom::Variable(variable) => variable.fmt(out),
             Atom::Small(number) => number.fmt(out),
-            Atom::Constant(index) => write!(out, "constant{index}"),
-            Atom::Procedure(index) => write!(out, "procedure{index}"),
+            Atom::Constant(index) => write!(out, "constant{index:?}"),
+            Atom::Procedure(index) => write!(out, "procedure{index:?}"),
         }
     }
 }
@@ -29,11 +55,12 @@ impl Display for Procedure {
     }
 }
 
-fn list(items: &[impl Display]) -> String {
-    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+fn list(items: impl IntoIterator<Item = impl Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }
 
-/// Deep nesting stops moving right, so that the text stays linear in the program.
+/// The indentation stops growing at some depth, or the text of a deeply nested program would be
+/// quadratic in its size.
 fn margin(depth: usize) -> String {
     "  ".repeat(depth.min(40))
 }
@@ -41,7 +68,7 @@ fn margin(depth: usize) -> String {
 fn block(out: &mut Formatter, body: &Block, depth: usize) -> Result {
     for statement in &body.statements {
         match statement {
-            Statement::Let(variable, value) => {
+            Statement::Let { variable, value } => {
                 write!(out, "{}{variable} = ", margin(depth))?;
                 expression(out, value, depth)?;
             }
@@ -67,32 +94,31 @@ fn expression(out: &mut Formatter, value: &Expression, depth: usize) -> Result {
     let atoms = list(value.atoms());
     match value {
         Expression::Atom(_) => writeln!(out, "{atoms}"),
-        Expression::Operation(Operator::Primitive(name), ..) => writeln!(out, "{name:?} {atoms}"),
-        Expression::Operation(operator, ..) => writeln!(out, "{operator:?} {atoms}"),
-        Expression::Call(..) => writeln!(out, "call {atoms}"),
-        Expression::Raise(..) => writeln!(out, "raise {atoms}"),
-        Expression::Reraise(_) => writeln!(out, "reraise {atoms}"),
-        Expression::Jump(label, _) => writeln!(out, "jump {label} ({atoms})"),
-        Expression::Switch(_, arms) => {
+        Expression::Operation { operator, .. } => writeln!(out, "{operator} {atoms}"),
+        Expression::Call { .. } => writeln!(out, "call {atoms}"),
+        Expression::Raise { .. } => writeln!(out, "raise {atoms}"),
+        Expression::Reraise { .. } => writeln!(out, "reraise {atoms}"),
+        Expression::Jump { label, .. } => writeln!(out, "jump {label} ({atoms})"),
+        Expression::Switch { arms, .. } => {
             writeln!(out, "switch {atoms}")?;
-            arms.iter()
-                .try_for_each(|(case, arm)| section(out, format!("{case:?}"), arm, depth + 1))
+            arms.iter().try_for_each(|arm| section(out, arm.case, &arm.body, depth + 1))
         }
-        Expression::Handle(body, next) | Expression::Join(_, body, next) => {
-            let label = if let Expression::Join(label, ..) = value {
-                label as &dyn Display
-            } else {
-                &"handle"
-            };
+        Expression::Handle { body, exception, handler, .. } => {
             writeln!(out, "begin")?;
             block(out, body, depth + 1)?;
-            section(out, format!("{label} ({})", list(&next.parameters)), &next.body, depth)
+            section(out, format!("handle ({exception})"), handler, depth)
         }
-        Expression::Memo(_, site, body, _) => {
-            writeln!(out, "memo site {site} of {atoms}")?;
-            block(out, body, depth + 1)
+        Expression::Join { label, body, continuation } => {
+            writeln!(out, "begin")?;
+            block(out, body, depth + 1)?;
+            let title = format!("{label} ({})", list(&continuation.parameters));
+            section(out, title, &continuation.body, depth)
         }
-        Expression::Pure(body) => {
+        Expression::Memo { site, miss, .. } => {
+            writeln!(out, "memo site {site:?} of {atoms}")?;
+            block(out, miss, depth + 1)
+        }
+        Expression::Pure { body } => {
             writeln!(out, "pure")?;
             block(out, body, depth + 1)
         }

@@ -3,94 +3,55 @@
 use std::fmt;
 use std::rc::Rc;
 
-use smallvec::SmallVec;
-
 use super::instruction::{Instruction, OPERANDS_PER_WORD, Offset, Register};
-use crate::ir::{Frame, Origin};
+use super::register_set::RegisterSet;
+use crate::ir::{Origin, TraceLine};
+use crate::layout::{SiteId, id_type};
 use crate::shape::Shape;
 
-#[derive(Clone, Debug, Default)]
-pub struct RegisterSet(SmallVec<[u64; 1]>);
-
-impl RegisterSet {
-    pub fn contains(&self, register: Register) -> bool {
-        self.0.get(usize::from(register) / 64).is_some_and(|word| word >> (register % 64) & 1 == 1)
-    }
-
-    pub fn insert(&mut self, register: Register) {
-        let word = usize::from(register) / 64;
-        self.0.resize(self.0.len().max(word + 1), 0);
-        self.0[word] |= 1 << (register % 64);
-    }
-
-    pub fn remove(&mut self, register: Register) {
-        if let Some(word) = self.0.get_mut(usize::from(register) / 64) {
-            *word &= !(1 << (register % 64));
-        }
-        while self.0.last() == Some(&0) {
-            self.0.pop();
-        }
-    }
-
-    pub fn first_absent(&self) -> Register {
-        let full = self.0.iter().take_while(|&&word| word == u64::MAX).count();
-        (full * 64 + self.0.get(full).map_or(0, |word| word.trailing_ones() as usize)) as Register
-    }
-
-    /// The register above all of these.
-    pub fn ceiling(&self) -> Register {
-        let unused = self.0.last().map_or(0, |word| word.leading_zeros() as usize);
-        (self.0.len() * 64 - unused) as Register
-    }
-
-    /// Lowest first.
-    #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = Register> {
-        self.0.iter().enumerate().flat_map(|(index, &word)| {
-            let rest = |&word: &u64| Some(word & (word - 1)).filter(|&rest| rest != 0);
-            let words = std::iter::successors(Some(word).filter(|&word| word != 0), rest);
-            words.map(move |word| (index * 64 + word.trailing_zeros() as usize) as Register)
-        })
-    }
-}
-
-impl FromIterator<Register> for RegisterSet {
-    fn from_iter<I: IntoIterator<Item = Register>>(registers: I) -> RegisterSet {
-        let mut set = RegisterSet::default();
-        registers.into_iter().for_each(|register| set.insert(register));
-        set
-    }
-}
-
-/// What must happen when an exception leaves a stretch of code.
+/// What must happen when a failure leaves a region. The compiler fills the two parameters with
+/// variables and labels, until it knows the registers and the indexes of instructions.
 #[derive(Clone, Debug)]
-pub enum Cleanup<R = Register> {
-    /// Go to the instruction of this index; until the code is laid out, to this label.
-    Handle(usize),
-    /// Take back the claim of a miss: a site, and a table followed by the key.
-    Abandon(u16, Vec<R>),
+pub enum Cleanup<R = Register, Target = usize> {
+    /// The region is the body of a `handle`. Control goes to the `Catch` at `handler`.
+    Handle { handler: Target },
+    /// The region computes the result of a miss. The entry, which the lookup marked as under way, is
+    /// removed.
+    Abandon { site: SiteId, table: R, key: Vec<R> },
+    /// The region forbids effects, and that ends.
     AllowEffects,
 }
 
+id_type! {
+    /// An index into [`Code::regions`].
+    RegionId(u32)
+}
+
+/// A stretch of code that a failure cannot leave without a cleanup. Regions are looked up only when
+/// something fails, so entering one costs nothing.
 #[derive(Clone, Debug)]
-pub struct Region<R = Register> {
-    pub cleanup: Cleanup<R>,
-    pub outer: Option<u32>,
+pub struct Region<R = Register, Target = usize> {
+    pub cleanup: Cleanup<R, Target>,
+    /// The region around this one, in the same procedure.
+    pub outer: Option<RegionId>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Place {
-    /// The registers that hold a value which is still needed, before the instruction runs. No other
-    /// is traced, so a dead register keeps no table alive.
+pub struct InstructionInfo {
+    /// The registers that hold a value which is still needed, before the instruction runs. The
+    /// collector traces no other, so a dead register keeps no table alive.
     pub live: RegisterSet,
     pub origin: Origin,
-    pub region: Option<u32>,
+    /// The innermost region that the instruction lies in.
+    pub region: Option<RegionId>,
 }
 
 #[derive(Debug)]
-pub struct Entry {
+pub struct ProcedureInfo {
     pub name: Rc<str>,
+    /// The index of its first instruction.
     pub start: usize,
+    /// How many arguments it takes, which arrive in its first registers.
     pub parameters: usize,
     /// How many registers it touches.
     pub frame_size: usize,
@@ -100,17 +61,22 @@ pub struct Entry {
 #[derive(Debug, Default)]
 pub struct Code {
     pub instructions: Vec<Instruction>,
-    pub places: Vec<Place>,
+    /// One for each instruction.
+    pub info: Vec<InstructionInfo>,
     pub regions: Vec<Region>,
-    pub procedures: Vec<Entry>,
-    pub frames: Vec<Frame>,
+    pub procedures: Vec<ProcedureInfo>,
+    /// What each [`Origin`] stands for.
+    pub trace_lines: Vec<TraceLine>,
+    /// What each [`crate::layout::ShapeId`] stands for.
     pub shapes: Vec<Shape>,
 }
 
+/// The offset by which the instruction at index `from` refers to the one at index `to`.
 pub fn offset_between(from: usize, to: usize) -> Offset {
     (to as Offset - from as Offset - 1) * size_of::<Instruction>() as Offset
 }
 
+/// The index that an offset in the instruction at index `from` refers to.
 pub fn destination(from: usize, offset: Offset) -> usize {
     (from + 1).wrapping_add_signed(offset as isize / size_of::<Instruction>() as isize)
 }
@@ -130,7 +96,7 @@ impl Code {
         Some(distance / size_of::<Instruction>()).filter(|&index| index < self.instructions.len())
     }
 
-    /// The operands that follow an instruction.
+    /// The registers in the `Operands` that follow an instruction.
     pub fn operands(&self, index: usize) -> impl Iterator<Item = Register> {
         let words = self.instructions[index + 1..].iter().map_while(|word| match word {
             Instruction::Operands { registers } => Some(*registers),
@@ -146,17 +112,18 @@ impl Code {
 
     /// The cleanups around an instruction, innermost first.
     pub fn cleanups(&self, index: usize) -> impl Iterator<Item = &Cleanup> {
-        let region = |number: u32| &self.regions[number as usize];
-        let regions = std::iter::successors(self.places[index].region.map(region), move |inner| {
+        let region = |region: RegionId| &self.regions[region.index()];
+        let regions = std::iter::successors(self.info[index].region.map(region), move |inner| {
             inner.outer.map(region)
         });
         regions.map(|region| &region.cleanup)
     }
 
     /// The lines of a call trace that an instruction stands for, innermost first.
-    pub fn frames(&self, index: usize) -> impl Iterator<Item = &Frame> {
-        let frame = |origin: Origin| self.frames.get(origin.0 as usize);
-        std::iter::successors(frame(self.places[index].origin), move |inner| frame(inner.caller))
+    pub fn trace_lines(&self, index: usize) -> impl Iterator<Item = &TraceLine> {
+        // `Origin::CALLER` is out of range, and so ends the chain.
+        let line = |origin: Origin| self.trace_lines.get(origin.index());
+        std::iter::successors(line(self.info[index].origin), move |inner| line(inner.caller))
     }
 }
 
@@ -164,7 +131,7 @@ impl fmt::Display for Code {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut procedures = self.procedures.iter().peekable();
         for (index, mut instruction) in self.instructions.iter().copied().enumerate() {
-            if let Some(Entry { name, frame_size, .. }) =
+            if let Some(ProcedureInfo { name, frame_size, .. }) =
                 procedures.next_if(|entry| entry.start == index)
             {
                 writeln!(out, "{name} ({frame_size} registers)")?;

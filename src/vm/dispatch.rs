@@ -158,7 +158,7 @@ fn run_quickly(
     // words of operands that follow the instruction. `method` is the runtime's, for keys this wide.
     macro_rules! look_up {
         ($method:ident, $to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {
-            match or_leave!(runtime.$method(cursor.get($table), $site.into(), $key)) {
+            match or_leave!(runtime.$method(cursor.get($table), $site.index(), $key)) {
                 Found::Held(value) => {
                     cursor.set($to, value);
                     cursor.jump($target);
@@ -171,7 +171,7 @@ fn run_quickly(
     macro_rules! store {
         ($method:ident, $to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
             let value = cursor.get($from);
-            or_leave!(runtime.$method(cursor.get($table), $site.into(), $key, value));
+            or_leave!(runtime.$method(cursor.get($table), $site.index(), $key, value));
             cursor.set($to, value);
             cursor = cursor.advanced($operand_words);
         }};
@@ -181,8 +181,8 @@ fn run_quickly(
         match *cursor.instruction() {
             Move { to, from } => cursor.set(to, cursor.get(from)),
             Load { to, value } => cursor.set(to, value),
-            GetGlobal { to, slot } => {
-                cursor.set(to, *or_leave!(runtime.globals.values.get(slot as usize)))
+            GetGlobal { to, global } => {
+                cursor.set(to, *or_leave!(runtime.globals.values.get(global.index())))
             }
             Field { to, record, index } => cursor.set(to, cursor.get(record).field(index as usize)),
 

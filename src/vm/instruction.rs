@@ -1,14 +1,27 @@
-//! The instruction set. Each line gives the register written, the registers read, and other data.
+//! The instruction set. Each line of the table below has this form:
+//!
+//! ```text
+//! Name (the register that it writes) (the registers that it reads) {other data}
+//! ```
+//!
+//! From that table the macro makes the enum, and the methods by which the compiler and the verifier
+//! learn which registers an instruction touches. The methods at the end of this file say how an
+//! instruction affects control, and are kept by hand.
+//!
+//! Every instruction takes 16 bytes. A digit in a name is the number of values that the instruction
+//! takes from the registers `a`, `b` and so on. One whose name ends in `Many` takes any number, from
+//! the `Operands` that follow it.
 
-use crate::layout::search;
+use crate::layout::{GlobalId, MemoizedId, ShapeId, SiteId, search};
 use crate::primitive::Primitive;
 use crate::runtime::value::Value;
+use crate::shape::ExceptionId;
 
 /// A slot of the current frame.
 pub type Register = u16;
 
-/// A distance in bytes from the next instruction. Until the code is laid out, it is the number of
-/// a label or of a procedure.
+/// A distance in bytes from the next instruction. While the compiler does not yet know where things
+/// will lie, it holds the number of a label or of a procedure instead.
 pub type Offset = i32;
 
 /// How many registers one `Operands` holds.
@@ -16,7 +29,10 @@ pub const OPERANDS_PER_WORD: usize = 7;
 
 macro_rules! instructions {
     ($($(#[$doc:meta])* $name:ident ($($output:ident)?) ($($input:ident)*) {$($data:ident: $type:ty),*})*) => {
-        /// The fields are laid out as written, which lets `Return` read the frame of any call.
+        /// `R` is a variable of the core language until registers have been allocated.
+        ///
+        /// `repr(u8)` keeps the fields in the order written. Every call therefore has `frame` in the
+        /// same place, where `Return` can read it without asking which kind of call it was.
         #[derive(Clone, Copy, Debug, PartialEq)]
         #[repr(u8)]
         pub enum Instruction<R = Register> {
@@ -24,14 +40,17 @@ macro_rules! instructions {
         }
 
         impl<R: Copy> Instruction<R> {
+            /// The register that it writes.
             pub fn output(&self) -> Option<R> {
                 match *self { $(Instruction::$name { $($output,)? .. } => None$(.or(Some($output)))?,)* }
             }
 
+            /// Visits the registers that it reads, apart from those in its `Operands`.
             pub fn for_each_input(&self, mut visit: impl FnMut(R)) {
                 match *self { $(Instruction::$name { $($input,)* .. } => { $(visit($input);)* })* }
             }
 
+            /// The same instruction, writing `written` and with `read` applied to each input.
             pub fn with_registers<S: Copy>(self, written: S, read: impl Fn(R) -> S) -> Instruction<S> {
                 match self {
                     $(Instruction::$name { $($input,)* $($data,)* .. } => {
@@ -45,25 +64,29 @@ macro_rules! instructions {
 
 instructions! {
     Move (to) (from) {}
-    /// A small value, or a constant.
+    /// Writes a small value, or a constant that the collector never moves.
     Load (to) () {value: Value}
-    GetGlobal (to) () {slot: u32}
-    SetGlobal () (from) {slot: u32}
+    GetGlobal (to) () {global: GlobalId}
+    SetGlobal () (from) {global: GlobalId}
     Field (to) (record) {index: u32}
 
     Record1 (to) (a) {tag: u32}
     Record2 (to) (a b) {tag: u32}
     Record3 (to) (a b c) {tag: u32}
     Record4 (to) (a b c d) {tag: u32}
-    /// This and every other instruction with a `count` is followed by that many operands.
+    /// This and every other instruction with a `count` is followed by enough `Operands` to name
+    /// that many registers.
     RecordMany (to) () {count: u16, tag: u32}
-    /// Never executed.
+    /// More registers for the instruction before it. It is never executed.
     Operands () () {registers: [Register; OPERANDS_PER_WORD]}
+    /// Makes a closure of the procedure and the captured values.
     Closure1 (to) (a) {procedure: Offset}
     Closure2 (to) (a b) {procedure: Offset}
     Closure3 (to) (a b c) {procedure: Offset}
     ClosureMany (to) () {count: u16, is_memoized: bool, procedure: Offset}
+    /// Stores `from` in a field of a new closure, so that closures can capture each other.
     Patch () (closure from) {index: u32}
+    /// Makes a box, with a tag that no other box has.
     Box (to) (contents) {}
 
     Add (to) (left right) {}
@@ -73,18 +96,19 @@ instructions! {
     Mod (to) (left right) {}
     Min (to) (left right) {}
     Max (to) (left right) {}
-    /// In these, `right` is the number itself.
+    /// In these four, `right` is the number itself and not a register.
     AddSmall (to) (left) {right: i64}
     MultiplySmall (to) (left) {right: i64}
-    /// The divisor is positive.
+    /// In these two, the divisor is positive.
     DivSmall (to) (left) {right: i64}
     ModSmall (to) (left) {right: i64}
     /// `div` and `mod` by two to the power of `bits`.
     ShiftDown (to) (left) {bits: u32}
     LowBits (to) (left) {bits: u32}
-    /// Primitives that are quick in their common cases.
+    /// These two do a primitive whose common case the dispatch loop handles itself.
     Unary (to) (from) {primitive: Primitive}
     Binary (to) (left right) {primitive: Primitive}
+    /// Each of these does the primitive of the same name.
     VectorSub (to) (left right) {}
     StringSub (to) (left right) {}
     StringSize (to) (string) {}
@@ -96,30 +120,36 @@ instructions! {
     ArraySub (to) (left right) {}
     ArrayUpdate (to) (array index item) {}
 
+    /// These hand any other primitive to the runtime.
     Primitive0 (to) () {primitive: Primitive}
     Primitive1 (to) (a) {primitive: Primitive}
     Primitive2 (to) (a b) {primitive: Primitive}
     Primitive3 (to) (a b c) {primitive: Primitive}
-    Show (to) (from) {shape: u32}
-    DeclareException (to) () {is_generic: bool, exception: u32}
+    Show (to) (from) {shape: ShapeId}
+    DeclareException (to) () {is_generic: bool, exception: ExceptionId}
     Search (to) (from) {step: search::Step}
 
     Jump () () {target: Offset}
+    /// Each `If` jumps to `target` when its condition holds, and otherwise goes on.
     IfLess () (left right) {target: Offset}
     IfAtMost () (left right) {target: Offset}
     IfEqual () (left right) {target: Offset}
     IfUnequal () (left right) {target: Offset}
+    /// In these four, `right` is a small value and not a register.
     IfAtMostSmall () (left) {target: Offset, right: Value}
     IfAtLeastSmall () (left) {target: Offset, right: Value}
     IfEqualSmall () (left) {target: Offset, right: Value}
     IfUnequalSmall () (left) {target: Offset, right: Value}
+    /// Jumps unless the subject is a record with this tag.
     IfNotTag () (subject) {target: Offset, tag: u32}
-    /// Followed by `arms` jumps, for `low` and up, and one for everything else. With `by_tag`, a
-    /// record counts as its tag.
+    /// A jump table. It is followed by `arms` jumps, for the small values from `low` up, and by one
+    /// more for everything else. With `by_tag`, a record counts as the value of its tag.
     Switch () (subject) {by_tag: bool, arms: u32, low: i32}
 
     /// The register `frame` lies above all that are live. It holds the return address during the
     /// call, and then the result. The callee's registers start above it, with the arguments.
+    /// `Call0` and `TailCall0` copy no arguments, and so also serve when there are too many for the
+    /// other forms and moves have put them in place.
     Call0 (frame) () {procedure: Offset}
     Call1 (frame) (a) {procedure: Offset}
     Call2 (frame) (a b) {procedure: Offset}
@@ -140,22 +170,27 @@ instructions! {
     Halt () (from) {}
 
     Raise () (from) {}
+    /// Raises an exception that a handler did not match, and keeps its call trace.
     Reraise () (from) {}
-    /// Starts a handler. Unwinding finds it through the failing instruction's region, and does it.
-    /// That of a search gets no exception, and is entered only if the search holds the failure back.
+    /// The first instruction of a handler, which receives the exception in `to`. Unwinding finds it
+    /// through the region of the instruction that failed, and carries it out; the dispatch loop
+    /// never does. The handler of a search gets no exception, and is entered only for a failure
+    /// that the search holds back.
     Catch (to) () {is_search: bool}
+    /// These two enclose code in which an effect is an error. Such pairs can nest.
     ForbidEffects () () {}
     AllowEffects () () {}
 
-    MakeTable (to) (policy) {function: u32}
-    /// On a hit, writes the result and jumps. On a miss, goes on.
-    LookUp1 (to) (table a) {site: u16, target: Offset}
-    LookUp2 (to) (table a b) {site: u16, target: Offset}
-    LookUpMany (to) (table) {count: u16, site: u16, target: Offset}
-    /// Ends a miss, and copies the result.
-    Store1 (to) (from table a) {site: u16}
-    Store2 (to) (from table a b) {site: u16}
-    StoreMany (to) (from table) {count: u16, site: u16}
+    MakeTable (to) (policy) {function: MemoizedId}
+    /// Looks a key up. On a hit, writes the result and jumps to `target`. On a miss, marks the
+    /// entry as under way and goes on, to the code that computes the result.
+    LookUp1 (to) (table a) {site: SiteId, target: Offset}
+    LookUp2 (to) (table a b) {site: SiteId, target: Offset}
+    LookUpMany (to) (table) {count: u16, site: SiteId, target: Offset}
+    /// Ends a miss: stores `from` as the entry's result, and copies it to `to`.
+    Store1 (to) (from table a) {site: SiteId}
+    Store2 (to) (from table a b) {site: SiteId}
+    StoreMany (to) (from table) {count: u16, site: SiteId}
 }
 
 const _: () = assert!(size_of::<Instruction>() == 16);
@@ -205,6 +240,7 @@ impl<R: Copy> Instruction<R> {
         }
     }
 
+    /// Whether it makes a new frame, as a tail call does not.
     pub fn is_call(&self) -> bool {
         use Instruction::*;
         matches!(
@@ -213,6 +249,7 @@ impl<R: Copy> Instruction<R> {
         )
     }
 
+    /// Whether control can go on to the next instruction.
     pub fn falls_through(&self) -> bool {
         use Instruction::*;
         !matches!(
@@ -234,7 +271,7 @@ impl<R: Copy> Instruction<R> {
         )
     }
 
-    /// How many operands follow it.
+    /// How many registers are named by the `Operands` that follow it.
     pub fn operand_count(&self) -> usize {
         use Instruction::*;
         match *self {

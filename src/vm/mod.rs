@@ -8,17 +8,17 @@ mod dispatch;
 mod frame;
 mod instruction;
 mod paused;
+mod register_set;
 mod slow;
 mod stack;
 mod verify;
 
-use crate::ir::closures::Procedure;
-use crate::ir::{Origin, Pools};
+use crate::ir::{Origin, Pools, Procedure};
 use crate::runtime::Runtime;
 use crate::runtime::control::failure::Failure;
 use crate::runtime::heap::Heap;
 use crate::runtime::value::Value;
-use code::{Code, Place};
+use code::{Code, InstructionInfo};
 pub use compile::TooWide;
 use instruction::Instruction;
 use paused::Paused;
@@ -32,7 +32,7 @@ pub struct Machine {
 
 /// Applies the closure in register 0 to register 1.
 fn starter() -> Code {
-    let place = |live: &[u16]| Place {
+    let info = |live: &[u16]| InstructionInfo {
         live: live.iter().copied().collect(),
         origin: Origin::CALLER,
         region: None,
@@ -42,7 +42,7 @@ fn starter() -> Code {
             Instruction::Apply { frame: 0, closure: 0, argument: 1 },
             Instruction::Halt { from: 0 },
         ],
-        places: vec![place(&[0, 1]), place(&[0])],
+        info: vec![info(&[0, 1]), info(&[0])],
         ..Code::default()
     }
 }

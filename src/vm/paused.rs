@@ -30,8 +30,7 @@ impl CallStack for Paused<'_> {
         let mut frame = Some((self.cursor, Register::MAX));
         while let Some((cursor, ceiling)) = frame {
             let (code, index) = locate(self.programs, cursor.at);
-            for register in
-                code.places[index].live.iter().take_while(|&register| register < ceiling)
+            for register in code.info[index].live.iter().take_while(|&register| register < ceiling)
             {
                 let mut value = cursor.get(register);
                 tracer.visit(&mut value);
@@ -57,7 +56,7 @@ impl CallStack for Paused<'_> {
             }
             for cleanup in code.cleanups(index) {
                 match cleanup {
-                    &Cleanup::Handle(handler) => {
+                    &Cleanup::Handle { handler } => {
                         let handler = Cursor {
                             at: code.instructions.as_ptr().wrapping_add(handler),
                             ..cursor
@@ -75,14 +74,11 @@ impl CallStack for Paused<'_> {
                     Cleanup::AllowEffects => visit(Exit::AllowEffects)?,
                     // These registers are live even if a handler was passed by, since that handler's
                     // own code lies within the miss.
-                    Cleanup::Abandon(site, registers) => {
-                        let held: SmallVec<[Value; 8]> =
-                            registers.iter().map(|&each| cursor.get(each)).collect();
-                        visit(Exit::Miss(Branch {
-                            table: held[0],
-                            site: (*site).into(),
-                            key: &held[1..],
-                        }))?;
+                    Cleanup::Abandon { site, table, key } => {
+                        let key: SmallVec<[Value; 8]> =
+                            key.iter().map(|&part| cursor.get(part)).collect();
+                        let table = cursor.get(*table);
+                        visit(Exit::Miss(Branch { table, site: site.index(), key: &key }))?;
                     }
                 }
             }
@@ -100,8 +96,8 @@ impl CallStack for Paused<'_> {
 
     fn source_frames(&self, place: usize) -> Vec<SourceFrame> {
         let (code, index) = locate(self.programs, place as *const Instruction);
-        code.frames(index)
-            .map(|frame| SourceFrame { span: frame.span, function: frame.function.clone() })
+        code.trace_lines(index)
+            .map(|line| SourceFrame { span: line.span, function: line.function.clone() })
             .collect()
     }
 

@@ -12,7 +12,6 @@ use crate::runtime::control::failure::Failure;
 use crate::runtime::memo::{Branch, Found};
 use crate::runtime::value::{Kind, Value};
 use crate::runtime::{Runtime, Trap};
-use crate::shape::ExceptionId;
 
 /// Does the primitive that the instruction at `cursor` stands for, when its quick case does not
 /// apply. The dispatch loop calls this without being left, because big ints always come here.
@@ -64,8 +63,8 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
         Raise { .. } => Err(Trap::Raise(inputs[0])),
         Reraise { .. } => return runtime.raise_again(paused, inputs[0]),
 
-        SetGlobal { slot, .. } => {
-            runtime.globals.set(slot, inputs[0]);
+        SetGlobal { global, .. } => {
+            runtime.globals.set(global.0, inputs[0]);
             Ok(Value::UNIT)
         }
         Record1 { tag, .. }
@@ -89,17 +88,17 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
         }
         Show { shape, .. } => {
             let (code, _) = locate(paused.programs, start.at);
-            runtime.show(inputs[0], &code.shapes[shape as usize])
+            runtime.show(inputs[0], &code.shapes[shape.index()])
         }
         DeclareException { exception, is_generic, .. } => {
-            runtime.declare_exception(ExceptionId(exception), is_generic)
+            runtime.declare_exception(exception, is_generic)
         }
 
-        MakeTable { function, .. } => Ok(runtime.make_table(function as usize, inputs[0])),
+        MakeTable { function, .. } => Ok(runtime.make_table(function.index(), inputs[0])),
         LookUp1 { site, target, .. }
         | LookUp2 { site, target, .. }
         | LookUpMany { site, target, .. } => {
-            let branch = Branch { table: inputs[0], site: site.into(), key: &inputs[1..] };
+            let branch = Branch { table: inputs[0], site: site.index(), key: &inputs[1..] };
             match runtime.look_up(branch, paused) {
                 Ok(Found::Held(value)) => {
                     next.at = start.advanced(1).address(target);
@@ -114,7 +113,7 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
         }
         Store1 { site, .. } | Store2 { site, .. } | StoreMany { site, .. } => {
             runtime.store(
-                Branch { table: inputs[1], site: site.into(), key: &inputs[2..] },
+                Branch { table: inputs[1], site: site.index(), key: &inputs[2..] },
                 inputs[0],
             );
             Ok(inputs[0])

@@ -1,23 +1,22 @@
 //! Constructors, selectors, primitives and overloaded operators.
 
-use std::rc::Rc;
-
 use super::{Lowering, Output};
 use crate::check::tree::{Constructor, Late, Overloaded, Term, TermKind, VariableId};
-use crate::ir::{Atom, Block, Case, Continuation, Expression, Function, Operator, Origin};
+use crate::ir::{Atom, Expression, Function, Operator, Origin, Tag};
 use crate::layout::{BOX_CONTENTS, Encoding, encode_word, encoding, exception_identity, search};
 use crate::primitive::Primitive;
 use crate::shape::{ExceptionId, Shape};
 
-pub fn known<T>(late: &Late<T>) -> &T {
+/// A fact that the checker filled in after it built the tree.
+pub fn resolved<T>(late: &Late<T>) -> &T {
     late.get().expect("checking is over")
 }
 
-/// A record; one without fields is `()`.
-pub fn construct(tag: u32, fields: Vec<Atom>) -> Expression {
+/// Makes a record. One without fields is `()`, which is a small value.
+pub fn construct(tag: Tag, fields: Vec<Atom>) -> Expression {
     match fields.is_empty() {
         true => Expression::Atom(Atom::UNIT),
-        false => Expression::Operation(Operator::Construct(tag), fields, Origin::CALLER),
+        false => Expression::operation(Operator::Construct(tag), fields),
     }
 }
 
@@ -44,7 +43,8 @@ impl Lowering<'_> {
         })
     }
 
-    /// A built-in term that is not applied where it stands.
+    /// A built-in term that is not applied where it stands. If it takes operands, it becomes a
+    /// function that does the operation.
     pub(super) fn builtin_value(&mut self, term: &Term, out: &mut Output) -> Expression {
         let Some(arity @ 1..) = self.builtin_arity(term) else {
             return self.builtin(term, Vec::new(), Origin::CALLER, out);
@@ -58,6 +58,7 @@ impl Lowering<'_> {
         Expression::Atom(variable.into())
     }
 
+    /// Applies a built-in term to as many operands as [`Lowering::builtin_arity`] says.
     pub(super) fn builtin(
         &mut self,
         term: &Term,
@@ -70,27 +71,32 @@ impl Lowering<'_> {
                 match encoding(self.definitions.catalog.datatype(datatype), index) {
                     Encoding::Immediate => Expression::Atom(Atom::Small(index.into())),
                     Encoding::Transparent => Expression::Atom(operands[0]),
-                    Encoding::Flat(_) | Encoding::Wrapped => construct(index, operands),
+                    Encoding::Flat(_) | Encoding::Wrapped => construct(Tag(index), operands),
                 }
             }
             &TermKind::Constructor(Constructor::Exception { exception, variable }) => {
-                let identity = self.identity(exception, variable, out);
-                construct(0, vec![identity, operands.first().copied().unwrap_or(Atom::UNIT)])
+                let identity = self.identity_of(exception, variable, out);
+                construct(
+                    Tag::PLAIN,
+                    vec![identity, operands.first().copied().unwrap_or(Atom::UNIT)],
+                )
             }
-            TermKind::Selector(position) => Expression::Operation(
-                Operator::Field(known(position).index as u32),
+            TermKind::Selector(position) => Expression::Operation {
+                operator: Operator::Field { index: resolved(position).index as u32 },
                 operands,
                 origin,
-            ),
+            },
             TermKind::Primitive(primitive) => self.primitive(*primitive, operands, origin, out),
             TermKind::Overloaded(operator, shape) => {
-                self.overloaded(*operator, known(shape), operands, origin, out)
+                self.overloaded(*operator, resolved(shape), operands, origin, out)
             }
             _ => unreachable!("not a built-in term"),
         }
     }
 
-    pub(super) fn identity(
+    /// The number that tells this exception from all others. `variable` holds it, unless the
+    /// exception is one of those that are built in.
+    pub(super) fn identity_of(
         &mut self,
         exception: ExceptionId,
         variable: Option<VariableId>,
@@ -102,6 +108,8 @@ impl Lowering<'_> {
         }
     }
 
+    /// Some primitives only build or read a value whose encoding is known here. They become plain
+    /// operations, which the optimiser can see through, and never reach the runtime.
     fn primitive(
         &mut self,
         primitive: Primitive,
@@ -113,15 +121,15 @@ impl Lowering<'_> {
             Primitive::CharToInt => return Expression::Atom(operands[0]),
             Primitive::SearchFail => return Expression::Atom(Atom::UNIT),
             Primitive::SearchRun => return self.run_search(operands[0], origin, out),
-            Primitive::Unbox => Operator::Field(BOX_CONTENTS),
-            Primitive::SearchOne => Operator::Construct(search::ONE),
-            Primitive::SearchEach => Operator::Construct(search::EACH),
-            Primitive::SearchPlus => Operator::Construct(search::PLUS),
-            Primitive::SearchBind => Operator::Construct(search::BIND),
-            Primitive::SearchMap => Operator::Construct(search::MAP),
+            Primitive::Unbox => Operator::Field { index: BOX_CONTENTS },
+            Primitive::SearchOne => Operator::Construct(Tag(search::ONE)),
+            Primitive::SearchEach => Operator::Construct(Tag(search::EACH)),
+            Primitive::SearchPlus => Operator::Construct(Tag(search::PLUS)),
+            Primitive::SearchBind => Operator::Construct(Tag(search::BIND)),
+            Primitive::SearchMap => Operator::Construct(Tag(search::MAP)),
             _ => Operator::Primitive(primitive),
         };
-        Expression::Operation(operator, operands, origin)
+        Expression::Operation { operator, operands, origin }
     }
 
     fn overloaded(
@@ -148,6 +156,7 @@ impl Lowering<'_> {
             Abs if *shape == Shape::Word => return Expression::Atom(operands[0]),
             Abs => by_type(P::IntAbs, P::IntAbs, P::RealAbs),
             Negate => {
+                // An int or a word is negated by subtracting it from zero.
                 match shape {
                     Shape::Real => {}
                     Shape::Word => operands.insert(0, Atom::Small(encode_word(0))),
@@ -160,6 +169,7 @@ impl Lowering<'_> {
                     operands.reverse();
                 }
                 if *shape == Shape::String {
+                    // Strings are in order exactly when their comparison is in that order with 0.
                     let order = self.operate(Operator::Primitive(P::StringCompare), operands, out);
                     operands = vec![order, Atom::Small(0)];
                 }
@@ -176,54 +186,8 @@ impl Lowering<'_> {
                 let [no, yes] = [0, 1].map(|truth| Expression::Atom(Atom::Small(truth)).into());
                 return Expression::branch(is_equal, no, yes);
             }
-            Show => {
-                self.pools.shapes.push(shape.clone());
-                Operator::Show(self.pools.shapes.len() as u32 - 1)
-            }
+            Show => Operator::Show(self.pools.shape(shape.clone())),
         };
-        Expression::Operation(chosen, operands, origin)
-    }
-
-    /// The loop that calls the functions which the runtime's search asks for:
-    ///
-    /// ```text
-    /// fun drive result = case Resume result of
-    ///     true => () | false => drive () | function => drive (function Argument)
-    /// fun attempt () = drive () handle _ => (Recover; attempt ())
-    /// Start search; attempt (); End
-    /// ```
-    ///
-    /// A failure that the search does not hold back ends it, and passes this handler by.
-    fn run_search(&mut self, search: Atom, origin: Origin, out: &mut Output) -> Expression {
-        let step = |step, operands| Expression::Operation(Operator::Search(step), operands, origin);
-        let [drive, result, attempt, unit, failure] = [(); 5].map(|()| self.pools.fresh());
-        let again = |argument| Expression::Call(vec![drive.into(), argument], origin);
-        let body = self.block(|this, out| {
-            let request =
-                this.operate(Operator::Search(search::Step::Resume), vec![result.into()], out);
-            let serve = this.block(|this, out| {
-                let argument = this.name(step(search::Step::Argument, Vec::new()), out);
-                again(this.name(Expression::Call(vec![request, argument], Origin::CALLER), out))
-            });
-            let done: Block = Expression::Atom(Atom::UNIT).into();
-            let arms = vec![
-                (Case::Small(1), done),
-                (Case::Small(0), again(Atom::UNIT).into()),
-                (Case::Default, serve),
-            ];
-            Expression::Switch(request, arms)
-        });
-        out.push(Function::new(drive, &"search".into(), vec![result], body).into());
-        let from_the_top = || Expression::Call(vec![attempt.into(), Atom::UNIT], Origin::CALLER);
-        let body = self.block(|this, out| {
-            this.name(step(search::Step::Recover, Vec::new()), out);
-            from_the_top()
-        });
-        let handler = Rc::new(Continuation { parameters: vec![failure], body });
-        let guarded = Expression::Handle(Box::new(again(Atom::UNIT).into()), handler);
-        out.push(Function::new(attempt, &"search".into(), vec![unit], guarded.into()).into());
-        self.name(step(search::Step::Start, vec![search]), out);
-        self.name(from_the_top(), out);
-        step(search::Step::End, Vec::new())
+        Expression::Operation { operator: chosen, operands, origin }
     }
 }

@@ -1,22 +1,28 @@
-//! Functions, as workers and wrappers.
+//! Functions. One that has several parameters, curried or in a tuple, becomes two:
+//!
+//! ```text
+//! fun f (a, b) c = body      becomes      fun worker (a, b, c) = body
+//!                                         fun f pair = fn c => worker (#1 pair, #2 pair, c)
+//! ```
 
 use std::rc::Rc;
 
-use super::builtins::{construct, known};
+use super::builtins::{construct, resolved};
 use super::matching::Otherwise;
 use super::{Lowering, Output};
 use crate::check::tree::{self, Arm, Clause, FunctionBody, Pattern, PatternKind, Term};
-use crate::ir::{Atom, Expression, Function, Origin, Statement, Variable};
+use crate::ir::{Atom, Expression, Function, Statement, Tag, Variable};
 use crate::source::Span;
 
-/// A wider tuple is passed as it is.
+/// The most fields of a tuple that a worker takes as separate parameters. It takes a wider tuple
+/// whole.
 const WIDEST_SPREAD: usize = 12;
 
 /// How many values the pattern's tuple is passed as, if it takes one apart.
 fn spread_width(pattern: &Pattern) -> Option<usize> {
     match &pattern.kind {
         PatternKind::Layered(_, inner) => spread_width(inner),
-        PatternKind::Record(fields) => Some(known(&fields.first()?.0).width)
+        PatternKind::Record(fields) => Some(resolved(&fields.first()?.0).width)
             .filter(|width| (2..=WIDEST_SPREAD).contains(width)),
         _ => None,
     }
@@ -31,6 +37,7 @@ pub fn widths<Body>(clauses: &[Clause<Body>]) -> Vec<usize> {
 }
 
 impl Lowering<'_> {
+    /// Defines a `fn` in `out`. Call traces name it after the nearest function that has a name.
     pub(super) fn lambda(&mut self, arms: &[Arm<Term>], span: Span, out: &mut Output) -> Atom {
         let name: Rc<str> = match &self.function {
             Some(outer) if outer.starts_with("fn in ") || &**outer == "fn" => outer.clone(),
@@ -38,7 +45,7 @@ impl Lowering<'_> {
             None => "fn".into(),
         };
         let (variable, parameter) = (self.pools.fresh(), self.pools.fresh());
-        let body = self.within(&name, |this| {
+        let body = self.in_function(&name, |this| {
             this.block(|this, out| {
                 this.term_arms(parameter.into(), arms, Otherwise::Match(span), out)
             })
@@ -62,14 +69,19 @@ impl Lowering<'_> {
                 }
                 FunctionBody::Plain(clauses) => {
                     let widths = widths(clauses);
-                    let is_simple = widths == [1];
-                    let own = if is_simple { variable } else { self.pools.fresh_beside(variable) };
-                    members.push(self.worker(own, function, clauses, &mut |this, clause, out| {
-                        this.term(&clauses[clause].body, out)
-                    }));
-                    if !is_simple {
+                    // A function of one plain parameter is its own worker, and needs no wrapper.
+                    let is_unary = widths == [1];
+                    let worker =
+                        if is_unary { variable } else { self.pools.fresh_beside(variable) };
+                    members.push(self.worker(
+                        worker,
+                        function,
+                        clauses,
+                        &mut |this, clause, out| this.term(&clauses[clause].body, out),
+                    ));
+                    if !is_unary {
                         let name = &function.qualified_name;
-                        members.push(self.wrapper(variable, name, &widths, vec![own.into()]));
+                        members.push(self.wrapper(variable, name, &widths, worker, Vec::new()));
                     }
                 }
             }
@@ -90,36 +102,42 @@ impl Lowering<'_> {
             let mut subjects = Vec::new();
             for width in widths(clauses) {
                 let parts: Vec<Variable> = (0..width).map(|_| this.pools.fresh()).collect();
+                // The clauses match whole tuples, so each is built again here. The optimiser
+                // removes it unless a clause uses it whole.
                 subjects.push(match parts[..] {
                     [whole] => whole.into(),
-                    _ => this
-                        .name(construct(0, parts.iter().copied().map(Atom::from).collect()), out),
+                    _ => this.name_value(
+                        construct(Tag::PLAIN, parts.iter().copied().map(Atom::from).collect()),
+                        out,
+                    ),
                 });
                 parameters.extend(parts);
             }
             let rows = clauses.iter().map(|clause| &clause.patterns[..]).collect();
             this.compile_match(subjects, rows, Otherwise::Match(function.span), bodies, out)
         };
-        let body = self.within(&function.qualified_name, |this| this.block(build));
+        let body = self.in_function(&function.qualified_name, |this| this.block(build));
         Function::new(variable, &function.qualified_name, parameters, body)
     }
 
-    /// The function that gathers parameters of these widths, adds them to `call`, and makes it.
+    /// The curried function that takes one parameter for each of `widths`, takes each apart into
+    /// that many values, and calls `worker` with `arguments` followed by all those values.
     pub(super) fn wrapper(
         &mut self,
         variable: Variable,
         name: &Rc<str>,
         widths: &[usize],
-        mut call: Vec<Atom>,
+        worker: Variable,
+        mut arguments: Vec<Atom>,
     ) -> Function {
         let parameter = self.pools.fresh();
         let body = self.block(|this, out| {
-            call.extend(this.spread(parameter.into(), widths[0], out));
+            arguments.extend(this.spread(parameter.into(), widths[0], out));
             if widths.len() == 1 {
-                return Expression::Call(call, Origin::CALLER);
+                return Expression::call(worker, arguments);
             }
             let inner = this.pools.fresh();
-            out.push(this.wrapper(inner, name, &widths[1..], call).into());
+            out.push(this.wrapper(inner, name, &widths[1..], worker, arguments).into());
             Expression::Atom(inner.into())
         });
         Function::wrapper(variable, name, vec![parameter], body)

@@ -14,8 +14,8 @@ impl Library {
     }
 }
 
-/// Whether evaluating it twice is the same as sharing it. Each program of a session gets its own
-/// copy of such a declaration, which it can then inline.
+/// Whether evaluating the declaration twice is the same as sharing its value. Each of an engine's
+/// programs gets its own copy of such a declaration, which it can then inline.
 fn can_be_repeated(declaration: &Declaration) -> bool {
     use TermKind::*;
     match declaration {
@@ -31,8 +31,11 @@ fn can_be_repeated(declaration: &Declaration) -> bool {
 }
 
 impl Lowering<'_> {
-    /// Gives the statements, and the variables that later programs must share rather than repeat.
-    /// Going backwards, every use of a declaration is seen before the declaration itself.
+    /// Lowers the declarations that the code so far mentions, and those that they mention in turn.
+    /// Gives their statements, and the variables that later programs must share rather than repeat.
+    ///
+    /// It goes through the library backwards, so that it has seen every use of a declaration by the
+    /// time it reaches the declaration itself.
     pub(super) fn needed_library(&mut self, library: &Library) -> (Output, Vec<VariableId>) {
         let (mut parts, mut made_once) = (Vec::new(), Vec::new());
         for (variables, declaration) in library.0.iter().rev() {

@@ -1,5 +1,11 @@
 //! Compiles a match to a backtracking automaton. It may test a value twice, but each body appears
 //! once and the code is linear in the patterns, where a decision tree can be exponential.
+//!
+//! A match is seen as a grid. Each *subject*, a value being matched, has a column, and each clause
+//! is a *row* of patterns. One column is dealt with at a time. If no row tests its subject, the
+//! column is replaced by columns for the subject's fields. Otherwise the rows are split into *runs*
+//! of neighbours that all test it or all do not. Each run becomes one switch or none, and when none
+//! of its rows matches, it jumps to a join point that tries the next run.
 
 use ahash::AHashMap;
 
@@ -7,7 +13,7 @@ use super::builtins::construct;
 use super::patterns::{Head, Test, bind_names};
 use super::{Lowering, Output};
 use crate::check::tree::{Arm, Part, Pattern, VariableId};
-use crate::ir::{Atom, Block, Expression, Operator, Variable};
+use crate::ir::{Atom, Block, Continuation, Expression, JoinId, Operator, Tag};
 use crate::limits;
 use crate::shape::ExceptionId;
 use crate::source::Span;
@@ -15,10 +21,14 @@ use crate::source::Span;
 /// What happens when no row matches.
 #[derive(Clone, Copy)]
 pub enum Otherwise {
+    /// Raises `Match`.
     Match(Span),
+    /// Raises `Bind`.
     Bind(Span),
+    /// Passes on the exception that a handler caught.
     Reraise(Atom),
-    Jump(Variable),
+    /// Tries the next run of rows.
+    Jump(JoinId),
 }
 
 pub fn rows_of<Body>(arms: &[Arm<Body>]) -> Vec<&[Pattern]> {
@@ -29,9 +39,11 @@ pub fn rows_of<Body>(arms: &[Arm<Body>]) -> Vec<&[Pattern]> {
 type Bodies<'b, 'a> = &'b mut dyn FnMut(&mut Lowering<'a>, usize, &mut Output) -> Expression;
 
 struct Row<'t> {
-    /// One for each subject; the last is matched first.
+    /// The patterns that are left to match, one for each subject. The last is matched first.
     parts: Vec<Part<'t>>,
+    /// The variables of the patterns matched so far, to be bound if this row is chosen.
     names: Vec<(VariableId, Atom)>,
+    /// Its position among the clauses.
     number: usize,
     span: Span,
 }
@@ -58,13 +70,14 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn fail(&mut self, otherwise: Otherwise, out: &mut Output) -> Expression {
         let (exception, span) = match otherwise {
-            Otherwise::Jump(label) => return Expression::Jump(label, Vec::new()),
-            Otherwise::Reraise(exception) => return Expression::Reraise(exception),
+            Otherwise::Jump(label) => return Expression::Jump { label, arguments: Vec::new() },
+            Otherwise::Reraise(exception) => return Expression::Reraise { exception },
             Otherwise::Match(span) => (ExceptionId::MATCH, span),
             Otherwise::Bind(span) => (ExceptionId::BIND, span),
         };
-        let exception = construct(0, vec![self.identity(exception, None, out), Atom::UNIT]);
-        Expression::Raise(self.name(exception, out), self.origin(span))
+        let exception =
+            construct(Tag::PLAIN, vec![self.identity_of(exception, None, out), Atom::UNIT]);
+        Expression::Raise { exception: self.name_value(exception, out), origin: self.origin(span) }
     }
 
     fn match_rows(
@@ -87,6 +100,7 @@ impl<'a> Lowering<'a> {
             }
             self.open_record(subject, &heads, &mut subjects, &mut rows, out);
         }
+        // No column is left, so every remaining row matches, and the first one wins.
         let first = rows.swap_remove(0);
         bind_names(first.names, out);
         bodies(self, first.number, out)
@@ -105,7 +119,9 @@ impl<'a> Lowering<'a> {
             heads.iter().flat_map(Head::fields).map(|&(index, _)| index).collect();
         indexes.sort_unstable();
         indexes.dedup();
-        let load = |&index: &usize| self.operate(Operator::Field(index as u32), vec![record], out);
+        let load = |&index: &usize| {
+            self.operate(Operator::Field { index: index as u32 }, vec![record], out)
+        };
         subjects.extend(indexes.iter().map(load).collect::<Vec<_>>().into_iter().rev());
         for (row, head) in rows.iter_mut().zip(heads) {
             row.parts.resize(subjects.len(), Part::Any);
@@ -126,7 +142,7 @@ impl<'a> Lowering<'a> {
         bodies: Bodies<'_, 'a>,
         out: &mut Output,
     ) -> Expression {
-        let labels: Vec<Variable> = runs[1..].iter().map(|_| self.pools.fresh()).collect();
+        let labels: Vec<JoinId> = runs[1..].iter().map(|_| self.pools.fresh_join()).collect();
         let failures = labels.iter().copied().map(Otherwise::Jump).chain([otherwise]);
         let mut blocks = Vec::new();
         for (run, otherwise) in runs.into_iter().zip(failures) {
@@ -145,13 +161,18 @@ impl<'a> Lowering<'a> {
                     });
                     let arms = arms.collect();
                     let failure = this.block(|this, out| this.fail(otherwise, out));
-                    this.dispatch(subject, arms, failure, out)
+                    this.switch_on_tests(subject, arms, failure, out)
                 }
             }));
         }
         let mut whole: Block = blocks.pop().expect("there is a run");
         for (block, label) in blocks.into_iter().zip(labels).rev() {
-            whole = Expression::join(label, block, Vec::new(), whole).into();
+            whole = Expression::join(
+                label,
+                block,
+                Continuation { parameters: Vec::new(), body: whole },
+            )
+            .into();
         }
         out.append(&mut whole.statements);
         whole.result
@@ -159,6 +180,7 @@ impl<'a> Lowering<'a> {
 }
 
 impl<'t> Row<'t> {
+    /// Takes the row's pattern for `subject`, and notes the variables that it binds to it.
     fn next_head(&mut self, subject: Atom) -> Head<'t> {
         let mut names = Vec::new();
         let head = Head::of(self.parts.pop().unwrap_or(Part::Any), &mut names);

@@ -1,28 +1,37 @@
 //! `mfun` and `tfun`. A table is an ordinary value that the function captures, so inlining or
 //! moving the function can change no hit or miss.
+//!
+//! The body of a memoized function *explores* its argument, by patterns and branches, until it
+//! reaches a `return`. The variables bound under `!` on the way are the key, and the `return` is the
+//! site. In an `mfun`, it becomes a `Memo` whose miss evaluates the returned term.
+//!
+//! When the exploration is small, it is marked as a wrapper, and each returned term moves to a
+//! function of its own, called a *computation*. The lookup is then inlined at each call, so that a
+//! hit costs no call at all.
 
 use std::rc::Rc;
 
-use super::builtins::{construct, known};
+use super::builtins::{construct, resolved};
 use super::functions::widths;
 use super::matching::{Otherwise, rows_of};
 use super::{Lowering, Output};
 use crate::check::tree::{self, ExpressionKind, Memoized, Pattern, Term, TermKind, VariableId};
-use crate::ir::{Atom, Expression, Function, Operator, Origin, Statement, Variable};
-use crate::layout::{KeyParts, KeyVariable, MemoizedFunction, ReturnSite, WIDEST_KEY, search};
+use crate::ir::{Atom, Expression, Function, Operator, Origin, Statement, Tag, Variable};
+use crate::layout::{
+    KeyParts, KeyVariable, MemoizedFunction, MemoizedId, ReturnSite, SiteId, WIDEST_KEY, search,
+};
 use crate::shape::Shape;
 
-/// A function with more returns than this does its own lookups.
+/// The lookups of a function with more returns than this are not inlined at its calls.
 const MOST_INLINED_RETURNS: usize = 4;
 
 /// The state of lowering one memoized function.
 struct Exploration<'m> {
-    number: usize,
+    function: MemoizedId,
     table: Variable,
     /// The variables bound under `!` so far.
     key: Vec<VariableId>,
-    /// If the exploration is to be inlined at each call, where the functions go that compute its
-    /// returns. A hit then costs no call at all.
+    /// Where the computations are collected. It is absent if the lookups are not to be inlined.
     computations: Option<&'m mut Vec<Function>>,
 }
 
@@ -43,6 +52,7 @@ fn simple_returns(expression: &tree::Expression) -> Option<usize> {
     }
 }
 
+/// Whether the term needs no call: it has only variables, literals, records and built-in operators.
 fn is_simple(term: &Term) -> bool {
     match &term.kind {
         TermKind::Variable(_) | TermKind::Literal(_) => true,
@@ -66,17 +76,18 @@ impl Lowering<'_> {
     ) {
         let (variable, name) = (Variable(function.variable.0), &function.qualified_name);
         let policy = memoized.policy.as_ref().map(|policy| self.guarded_atom(policy, is_pure, out));
-        let (number, table) = (self.functions.len(), self.pools.fresh_beside(variable));
+        let (id, table) =
+            (MemoizedId(self.functions.len() as u32), self.pools.fresh_beside(variable));
         self.functions.push(Rc::new(MemoizedFunction {
             name: name.clone(),
             span: self.definitions.variable(function.variable).span,
             is_tabled: memoized.is_tabled,
-            result: known(&memoized.result).clone(),
+            result: resolved(&memoized.result).clone(),
             sites: Vec::new(),
         }));
         let operands = vec![policy.unwrap_or(Atom::UNIT)];
-        let make = Operator::MakeTable(number as u32);
-        out.push(Statement::Let(table, Expression::Operation(make, operands, Origin::CALLER)));
+        let make = Operator::MakeTable(id);
+        out.push(Statement::Let { variable: table, value: Expression::operation(make, operands) });
 
         let clauses = &memoized.clauses;
         let returns: Option<usize> =
@@ -84,7 +95,7 @@ impl Lowering<'_> {
         let is_wrapper =
             !memoized.is_tabled && returns.is_some_and(|count| count <= MOST_INLINED_RETURNS);
         let computations = is_wrapper.then_some(&mut *members);
-        let mut state = Exploration { number, table, key: Vec::new(), computations };
+        let mut state = Exploration { function: id, table, key: Vec::new(), computations };
         let explorer = self.pools.fresh_beside(variable);
         // Rule E-Call
         let worker = self.worker(explorer, function, clauses, &mut |this, clause, out| {
@@ -96,7 +107,7 @@ impl Lowering<'_> {
             )
         });
         members.push(Function { is_wrapper, ..worker });
-        let wrapper = self.wrapper(variable, name, &widths(clauses), vec![explorer.into()]);
+        let wrapper = self.wrapper(variable, name, &widths(clauses), explorer, Vec::new());
         members.push(Function { table: Some(table.into()), ..wrapper });
     }
 
@@ -156,6 +167,7 @@ impl Lowering<'_> {
         lowered
     }
 
+    /// Adds to `parts` the values that a lookup is given for one variable of its key.
     fn take_apart(
         &mut self,
         value: Atom,
@@ -169,6 +181,7 @@ impl Lowering<'_> {
         }
     }
 
+    /// Adds a site for the `return` that is `expression`, and gives the lookup of `term` there.
     fn return_site(
         &mut self,
         expression: &tree::Expression,
@@ -179,7 +192,7 @@ impl Lowering<'_> {
         let mut spare = WIDEST_KEY.saturating_sub(state.key.len());
         let describe = |&variable: &VariableId| {
             let variable = self.definitions.variable(variable);
-            let shape = variable.shape.as_ref().map_or(Shape::Unknown, |at| known(at).clone());
+            let shape = variable.shape.as_ref().map_or(Shape::Unknown, |at| resolved(at).clone());
             let parts = KeyParts::of(&shape, &self.definitions.catalog, &mut spare);
             KeyVariable { name: variable.name.clone(), shape, parts }
         };
@@ -190,34 +203,30 @@ impl Lowering<'_> {
         for (variable, &value) in variables.iter().zip(&values) {
             self.take_apart(value, &variable.parts, &mut parts, out);
         }
-        let function = Rc::make_mut(&mut self.functions[state.number]);
+        let function = Rc::make_mut(&mut self.functions[state.function.index()]);
         let (site, is_tabled, name) =
             (function.sites.len(), function.is_tabled, function.name.clone());
         function.sites.push(ReturnSite { span: expression.span, key: variables });
-        if site > u16::MAX.into() {
+        let site = SiteId(u16::try_from(site).unwrap_or_else(|_| {
             self.too_deep.get_or_insert(expression.span);
-        }
-        let key = if parts.is_empty() { &[Atom::UNIT][..] } else { &parts };
+            u16::MAX
+        }));
+        let key = if parts.is_empty() { vec![Atom::UNIT] } else { parts };
         let table = Atom::from(state.table);
         // Rule E-Suspend
         if is_tabled {
             let (thunk, unit) = (self.pools.fresh(), self.pools.fresh());
             out.push(Function::new(thunk, &name, vec![unit], self.term_block(term)).into());
-            return construct(
-                search::CALL,
-                [&[table, Atom::Small(site as i64), thunk.into()], key].concat(),
-            );
+            let fields = [vec![table, Atom::Small(site.0.into()), thunk.into()], key].concat();
+            return construct(Tag(search::CALL), fields);
         }
-        let operands = [&[table], key].concat();
         let Some(computations) = &mut state.computations else {
             let origin = self.origin(expression.span);
-            return Expression::Memo(
-                operands,
-                site as u32,
-                Box::new(self.term_block(term)),
-                origin,
-            );
+            let miss = Box::new(self.term_block(term));
+            return Expression::Memo { table, key, site, miss, origin };
         };
+        // The computation lies outside the exploration, so it takes the key's variables as its
+        // parameters.
         let parameters: Vec<Variable> = values.iter().map(|_| self.pools.fresh()).collect();
         self.renamed.extend(state.key.iter().copied().zip(parameters.iter().copied()));
         let compute = self.pools.fresh_beside(state.table);
@@ -225,7 +234,7 @@ impl Lowering<'_> {
         for variable in &state.key {
             self.renamed.remove(variable);
         }
-        let call = Expression::Call([&[compute.into()], &values[..]].concat(), Origin::CALLER);
-        Expression::Memo(operands, site as u32, Box::new(call.into()), Origin::CALLER)
+        let miss = Box::new(Expression::call(compute, values).into());
+        Expression::Memo { table, key, site, miss, origin: Origin::CALLER }
     }
 }

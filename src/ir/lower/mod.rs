@@ -1,63 +1,32 @@
-//! From the checked tree to the core language.
+//! Lowering: from the checked tree to the core language.
+//!
+//! Most methods here take `out`, the statements of the block being built. They add to it whatever
+//! must be evaluated first, and give the expression or the atom that stands for the value.
 
 mod builtins;
 mod functions;
 mod library;
+mod linker;
 mod matching;
 mod memoized;
 mod patterns;
+mod search;
 mod terms;
 
 use std::rc::Rc;
 
 use ahash::{AHashMap, AHashSet};
 
+use super::verify::{self, Bindings};
 use super::{
-    Atom, Block, Expression, Frame, Operator, Origin, Pools, Program, Statement, Variable,
+    Atom, Block, Expression, Operator, Origin, Pools, Program, Statement, TraceLine, Variable,
 };
 use crate::check::tree::{self, Declaration, Definitions, VariableId};
-use crate::layout::{MemoizedFunction, exception_identity};
+use crate::layout::{GlobalId, MemoizedFunction, exception_identity};
 use crate::source::Span;
-use library::Library;
+pub use linker::{Exports, Linker};
 
-/// What lowering remembers from one program of a session to the next.
-#[derive(Default)]
-pub struct Linker {
-    library: Library,
-    /// The global that holds each variable of the earlier programs.
-    globals: AHashMap<VariableId, u32>,
-    pub global_count: u32,
-    /// The variables that the latest program gives globals to.
-    latest: Vec<VariableId>,
-}
-
-impl Linker {
-    pub fn global(&self, variable: VariableId) -> Option<u32> {
-        self.globals.get(&variable).copied()
-    }
-
-    /// Keeps library declarations until some program needs them.
-    pub fn add_library(&mut self, declarations: Vec<Declaration>) {
-        self.library.extend(declarations);
-    }
-
-    /// Call when the latest program did not run to its end, and so set no globals.
-    pub fn forget_latest(&mut self) {
-        for variable in self.latest.drain(..) {
-            self.globals.remove(&variable);
-        }
-    }
-}
-
-/// What a program must leave in globals.
-pub enum Exports<'a> {
-    /// No program follows, so only these.
-    Only(&'a [VariableId]),
-    /// All that it declares, and these besides.
-    AllAnd(&'a [VariableId]),
-}
-
-/// The place where a pattern or a match is too deep to compile.
+/// The place of a match, or of a memoized function's `return`, that is too large to compile.
 pub struct TooDeep(pub Span);
 
 /// Lowers `declarations` and the part of the library that they need. The memoized functions are
@@ -74,8 +43,12 @@ pub fn lower(
         definitions,
         globals: &linker.globals,
         functions,
-        // A variable of the tree keeps its number.
-        pools: Pools { is_top_level: vec![false; definitions.variables.len()], ..Pools::default() },
+        pools: Pools {
+            // A variable of the tree keeps its number, so new variables are numbered after those.
+            is_top_level: vec![false; definitions.variables.len()],
+            global_count: linker.global_count,
+            ..Pools::default()
+        },
         renamed: AHashMap::new(),
         named: named
             .iter()
@@ -101,16 +74,18 @@ pub fn lower(
     }
     exported.sort_unstable();
     exported.dedup();
-    let slots = linker.global_count..;
-    for (variable, slot) in exported.iter().zip(slots.clone()) {
-        let value = Variable(variable.0).into();
-        lowering.operate(Operator::SetGlobal(slot), vec![value], &mut statements);
+    let mut globals = Vec::new();
+    for variable in exported {
+        let (global, value) = (lowering.pools.fresh_global(), Variable(variable.0).into());
+        lowering.operate(Operator::SetGlobal(global), vec![value], &mut statements);
+        globals.push((variable, global));
     }
-    let pools = lowering.pools;
-    linker.global_count += exported.len() as u32;
-    linker.globals.extend(exported.iter().copied().zip(slots));
-    linker.latest = exported;
-    Ok(Program { main: Block { statements, result: Expression::Atom(Atom::UNIT) }, pools })
+    let pools = Pools { memoized: lowering.functions.clone(), ..lowering.pools };
+    linker.add_globals(globals);
+    let program =
+        Program { main: Block { statements, result: Expression::Atom(Atom::UNIT) }, pools };
+    verify::program(&program, "lowering", Bindings::One);
+    Ok(program)
 }
 
 /// The statements of the block being built.
@@ -118,40 +93,49 @@ type Output = Vec<Statement>;
 
 struct Lowering<'a> {
     definitions: &'a Definitions,
-    globals: &'a AHashMap<VariableId, u32>,
+    globals: &'a AHashMap<VariableId, GlobalId>,
     functions: &'a mut Vec<Rc<MemoizedFunction>>,
     pools: Pools,
-    /// The key's variables, within a `return` that has a function of its own.
+    /// While a `return` is lowered as a function of its own, the parameter that stands for each
+    /// variable of its key.
     renamed: AHashMap<VariableId, Variable>,
-    /// Every variable that the code so far names.
+    /// Every variable that the code so far mentions. It decides which parts of the library are
+    /// needed.
     named: AHashSet<VariableId>,
     /// The name of the enclosing function.
     function: Option<Rc<str>>,
+    /// The first place that could not be compiled. Lowering goes on, and fails at the end.
     too_deep: Option<Span>,
 }
 
 impl Lowering<'_> {
     fn origin(&mut self, span: Span) -> Origin {
-        self.pools.origin(Frame { span, function: self.function.clone(), caller: Origin::CALLER })
+        self.pools.origin(TraceLine {
+            span,
+            function: self.function.clone(),
+            caller: Origin::CALLER,
+        })
     }
 
-    fn name(&mut self, expression: Expression, out: &mut Output) -> Atom {
+    /// Gives an atom for the expression's value, by binding it to a new variable if need be.
+    fn name_value(&mut self, expression: Expression, out: &mut Output) -> Atom {
         if let Expression::Atom(atom) = expression {
             return atom;
         }
         let variable = self.pools.fresh();
-        out.push(Statement::Let(variable, expression));
+        out.push(Statement::Let { variable, value: expression });
         variable.into()
     }
 
     /// Names the result of an operation that cannot fail.
     fn operate(&mut self, operator: Operator, operands: Vec<Atom>, out: &mut Output) -> Atom {
-        self.name(Expression::Operation(operator, operands, Origin::CALLER), out)
+        self.name_value(Expression::operation(operator, operands), out)
     }
 
+    /// Reads all the fields of a record that has `width` of them.
     fn fields(&mut self, record: Atom, width: usize, out: &mut Output) -> Vec<Atom> {
         (0..width as u32)
-            .map(|index| self.operate(Operator::Field(index), vec![record], out))
+            .map(|index| self.operate(Operator::Field { index }, vec![record], out))
             .collect()
     }
 
@@ -161,8 +145,8 @@ impl Lowering<'_> {
         Block { statements, result }
     }
 
-    /// Builds the body of a function that traces call `name`.
-    fn within<T>(&mut self, name: &Rc<str>, build: impl FnOnce(&mut Self) -> T) -> T {
+    /// Runs `build` for the body of a function, which call traces will show as `name`.
+    fn in_function<T>(&mut self, name: &Rc<str>, build: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.function.replace(name.clone());
         let built = build(self);
         self.function = outer;
@@ -170,8 +154,8 @@ impl Lowering<'_> {
     }
 
     fn variable(&mut self, id: VariableId, out: &mut Output) -> Atom {
-        if let Some(&slot) = self.globals.get(&id) {
-            return self.operate(Operator::GetGlobal(slot), Vec::new(), out);
+        if let Some(&global) = self.globals.get(&id) {
+            return self.operate(Operator::GetGlobal(global), Vec::new(), out);
         }
         self.named.insert(id);
         self.renamed.get(&id).copied().unwrap_or(Variable(id.0)).into()
@@ -198,23 +182,29 @@ impl Lowering<'_> {
             &Declaration::Exception { variable, exception, has_type_variable, span } => {
                 let operator =
                     Operator::DeclareException { exception, is_generic: has_type_variable };
-                let declare = Expression::Operation(operator, Vec::new(), self.origin(span));
+                let declare = Expression::Operation {
+                    operator,
+                    operands: Vec::new(),
+                    origin: self.origin(span),
+                };
                 let identity = match self.function {
-                    // Outside a function it is evaluated once, so a fixed exception is a new one.
+                    // Outside any function the declaration is evaluated only once, so a constant
+                    // identity is as new as one made at run time.
                     None => Expression::Atom(Atom::Small(exception_identity(exception, 0))),
-                    Some(_) if is_pure => Expression::Pure(Box::new(declare.into())),
+                    Some(_) if is_pure => Expression::Pure { body: Box::new(declare.into()) },
                     Some(_) => declare,
                 };
-                out.push(Statement::Let(Variable(variable.0), identity));
+                out.push(Statement::Let { variable: Variable(variable.0), value: identity });
             }
         }
     }
 
+    /// Evaluates the term, with effects forbidden if `is_pure`.
     fn guarded_atom(&mut self, term: &tree::Term, is_pure: bool, out: &mut Output) -> Atom {
         if !is_pure {
             return self.atom(term, out);
         }
-        let guarded = Expression::Pure(Box::new(self.term_block(term)));
-        self.name(guarded, out)
+        let guarded = Expression::Pure { body: Box::new(self.term_block(term)) };
+        self.name_value(guarded, out)
     }
 }

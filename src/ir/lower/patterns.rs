@@ -9,7 +9,9 @@ use super::matching::Otherwise;
 use super::terms::small_literal;
 use super::{Lowering, Output};
 use crate::check::tree::{Constructor, Declaration, Layer, Literal, Part, Pattern, VariableId};
-use crate::ir::{Atom, Block, Case, Constant, Expression, Operator, Statement, Variable};
+use crate::ir::{
+    Atom, Block, Case, Constant, Expression, Operator, Statement, SwitchArm, Tag, Variable,
+};
 use crate::layout::{Encoding, encoding};
 use crate::primitive::Primitive;
 
@@ -60,6 +62,7 @@ impl<'t> Head<'t> {
     }
 }
 
+/// The variables that the declaration binds.
 pub fn declared(declaration: &Declaration) -> Vec<VariableId> {
     match declaration {
         Declaration::Value { pattern, .. } => pattern.variables().collect(),
@@ -69,8 +72,9 @@ pub fn declared(declaration: &Declaration) -> Vec<VariableId> {
 }
 
 pub fn bind_names(names: impl IntoIterator<Item = (VariableId, Atom)>, out: &mut Output) {
-    let bind = |(name, value): (VariableId, Atom)| {
-        Statement::Let(Variable(name.0), Expression::Atom(value))
+    let bind = |(name, value): (VariableId, Atom)| Statement::Let {
+        variable: Variable(name.0),
+        value: Expression::Atom(value),
     };
     out.extend(names.into_iter().map(bind));
 }
@@ -85,7 +89,7 @@ impl Lowering<'_> {
                 Head::Any => {}
                 Head::Record(fields) => {
                     for (index, field) in fields.into_iter().rev() {
-                        let index = Operator::Field(index as u32);
+                        let index = Operator::Field { index: index as u32 };
                         waiting.push((field, self.operate(index, vec![value], out)));
                     }
                 }
@@ -93,8 +97,8 @@ impl Lowering<'_> {
                     let passed = vec![(test.clone(), Expression::Atom(Atom::UNIT).into())];
                     let failure =
                         self.block(|this, out| this.fail(Otherwise::Bind(pattern.span), out));
-                    let check = self.dispatch(value, passed, failure, out);
-                    self.name(check, out);
+                    let check = self.switch_on_tests(value, passed, failure, out);
+                    self.name_value(check, out);
                     waiting.push((argument, self.argument(&test, value, out)));
                 }
             }
@@ -108,20 +112,24 @@ impl Lowering<'_> {
             Test::Constructor(Constructor::Data { datatype, index }) => {
                 match encoding(self.definitions.catalog.datatype(datatype), index) {
                     Encoding::Immediate | Encoding::Transparent => subject,
-                    Encoding::Wrapped => self.operate(Operator::Field(0), vec![subject], out),
+                    Encoding::Wrapped => {
+                        self.operate(Operator::Field { index: 0 }, vec![subject], out)
+                    }
                     Encoding::Flat(width) => {
-                        let tuple = construct(0, self.fields(subject, width, out));
-                        self.name(tuple, out)
+                        let tuple = construct(Tag::PLAIN, self.fields(subject, width, out));
+                        self.name_value(tuple, out)
                     }
                 }
             }
-            Test::Constructor(_) => self.operate(Operator::Field(1), vec![subject], out),
+            // An exception is a record of its identity and its argument.
+            Test::Constructor(_) => self.operate(Operator::Field { index: 1 }, vec![subject], out),
             _ => subject,
         }
     }
 
-    /// Chooses the arm whose test `subject` passes. The tests are distinct, and of one type.
-    pub(super) fn dispatch(
+    /// Chooses the arm whose test `subject` passes, or else `otherwise`. The tests are distinct,
+    /// and of one type.
+    pub(super) fn switch_on_tests(
         &mut self,
         mut subject: Atom,
         arms: Vec<(Test, Block)>,
@@ -134,7 +142,10 @@ impl Lowering<'_> {
             Test::Constructor(Constructor::Data { datatype, .. }) => {
                 is_exhaustive = catalog.datatype(datatype).constructors.len() == arms.len();
             }
-            Test::Constructor(_) => subject = self.operate(Operator::Field(0), vec![subject], out),
+            // Exceptions are told apart by their identity, which is their first field.
+            Test::Constructor(_) => {
+                subject = self.operate(Operator::Field { index: 0 }, vec![subject], out)
+            }
             _ => {}
         }
         let mut cases = Vec::new();
@@ -145,20 +156,22 @@ impl Lowering<'_> {
                 Test::BigInt(number) => self.pools.constant(Constant::BigInt(number)),
                 Test::String(bytes) => self.pools.constant(Constant::String(bytes)),
                 Test::Constructor(Constructor::Exception { exception, variable }) => {
-                    self.identity(exception, variable, &mut statements)
+                    self.identity_of(exception, variable, &mut statements)
                 }
                 Test::Constructor(Constructor::Data { datatype, index }) => {
                     let case = match encoding(catalog.datatype(datatype), index) {
                         Encoding::Immediate => Case::Small(index.into()),
                         Encoding::Transparent => Case::Default,
-                        Encoding::Flat(_) | Encoding::Wrapped => Case::Tag(index),
+                        Encoding::Flat(_) | Encoding::Wrapped => Case::Tag(Tag(index)),
                     };
-                    cases.push((case, arm));
+                    cases.push(SwitchArm { case, body: arm });
                     continue;
                 }
             };
+            // A switch can test only for small values and tags. Other values are compared one by
+            // one, in its default arm.
             if let Atom::Small(small) = expected {
-                cases.push((Case::Small(small), arm));
+                cases.push(SwitchArm { case: Case::Small(small), body: arm });
             } else {
                 let equal = Operator::Primitive(Primitive::Equal);
                 let is_equal = self.operate(equal, vec![subject, expected], &mut statements);
@@ -167,11 +180,11 @@ impl Lowering<'_> {
             }
         }
         cases.reverse();
-        // An immediate is the cheaper test, and the last case needs none.
-        cases.sort_by_key(|(case, _)| !matches!(case, Case::Small(_)));
+        // Small values go first because they are the cheaper test, and the last arm needs none.
+        cases.sort_by_key(|arm| !matches!(arm.case, Case::Small(_)));
         if !is_exhaustive {
-            cases.push((Case::Default, otherwise));
+            cases.push(SwitchArm { case: Case::Default, body: otherwise });
         }
-        Expression::Switch(subject, cases)
+        Expression::Switch { subject, arms: cases }
     }
 }

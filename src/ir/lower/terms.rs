@@ -1,14 +1,12 @@
 //! Terms, evaluated from left to right.
 
-use std::rc::Rc;
-
 use num_traits::ToPrimitive;
 
 use super::builtins::construct;
 use super::matching::{Otherwise, rows_of};
 use super::{Lowering, Output};
 use crate::check::tree::{Arm, Literal, Term, TermKind};
-use crate::ir::{Atom, Block, Constant, Continuation, Expression, Operator, Origin};
+use crate::ir::{Atom, Block, Constant, Expression, Operator, Tag};
 use crate::layout::{CONS, SMALL_INTS, encode_word};
 use crate::primitive::Primitive;
 
@@ -26,9 +24,10 @@ pub fn small_literal(literal: &Literal) -> Option<i64> {
 }
 
 impl Lowering<'_> {
+    /// Evaluates the term in `out`, and gives its value.
     pub(super) fn atom(&mut self, term: &Term, out: &mut Output) -> Atom {
         let expression = self.term(term, out);
-        self.name(expression, out)
+        self.name_value(expression, out)
     }
 
     pub(super) fn term_block(&mut self, term: &Term) -> Block {
@@ -55,7 +54,7 @@ impl Lowering<'_> {
             | TermKind::Overloaded(..)
             | TermKind::Selector(_) => self.builtin_value(term, out),
             // Rule E-Record
-            TermKind::Record(fields) => construct(0, self.record_fields(fields, out)),
+            TermKind::Record(fields) => construct(Tag::PLAIN, self.record_fields(fields, out)),
             TermKind::List(items) => self.list(items, out),
             // Rule E-Bang
             TermKind::Bang(_, inner) => self.term(inner, out),
@@ -67,8 +66,9 @@ impl Lowering<'_> {
                     self.builtin(function, operands, origin, out)
                 }
                 _ => {
-                    let atoms = vec![self.atom(function, out), self.atom(argument, out)];
-                    Expression::Call(atoms, self.origin(term.span))
+                    let function = self.atom(function, out);
+                    let arguments = vec![self.atom(argument, out)];
+                    Expression::Call { function, arguments, origin: self.origin(term.span) }
                 }
             },
             // Rule E-Lambda
@@ -97,22 +97,22 @@ impl Lowering<'_> {
             // Rule E-Sequence
             TermKind::Sequence(terms) => {
                 terms.iter().fold(Expression::Atom(Atom::UNIT), |last, term| {
-                    self.name(last, out);
+                    self.name_value(last, out);
                     self.term(term, out)
                 })
             }
             // Rule E-Raise
-            TermKind::Raise(exception) => {
-                Expression::Raise(self.atom(exception, out), self.origin(term.span))
-            }
+            TermKind::Raise(exception) => Expression::Raise {
+                exception: self.atom(exception, out),
+                origin: self.origin(term.span),
+            },
             // Rule E-Handle
             TermKind::Handle(body, arms) => {
-                let (guarded, exception) = (self.term_block(body), self.pools.fresh());
+                let (body, exception) = (Box::new(self.term_block(body)), self.pools.fresh());
                 let otherwise = Otherwise::Reraise(exception.into());
-                let body =
+                let handler =
                     self.block(|this, out| this.term_arms(exception.into(), arms, otherwise, out));
-                let handler = Continuation { parameters: vec![exception], body };
-                Expression::Handle(Box::new(guarded), Rc::new(handler))
+                Expression::Handle { body, exception, handler: Box::new(handler), is_search: false }
             }
             TermKind::Error => unreachable!("a rejected program is not lowered"),
         }
@@ -130,6 +130,7 @@ impl Lowering<'_> {
         self.compile_match(vec![subject], rows_of(arms), otherwise, body, out)
     }
 
+    /// Evaluates the fields in the order of the source, and gives them in the order of the record.
     fn record_fields(&mut self, fields: &[(usize, Term)], out: &mut Output) -> Vec<Atom> {
         let mut atoms = vec![Atom::UNIT; fields.len()];
         for (position, field) in fields {
@@ -149,6 +150,7 @@ impl Lowering<'_> {
         }
     }
 
+    /// Takes a tuple of `arity` values apart. An arity of 1 means that the value is no tuple.
     pub(super) fn spread(&mut self, whole: Atom, arity: usize, out: &mut Output) -> Vec<Atom> {
         if arity == 1 { vec![whole] } else { self.fields(whole, arity, out) }
     }
@@ -158,18 +160,14 @@ impl Lowering<'_> {
         if items.len() <= LONGEST_DIRECT_LIST {
             let items: Vec<Atom> = items.iter().map(|item| self.atom(item, out)).collect();
             for item in items.into_iter().rev() {
-                list = self.operate(Operator::Construct(CONS), vec![item, list], out);
+                list = self.operate(Operator::Construct(Tag(CONS)), vec![item, list], out);
             }
             return Expression::Atom(list);
         }
         for item in items {
             let item = self.atom(item, out);
-            list = self.operate(Operator::Construct(CONS), vec![item, list], out);
+            list = self.operate(Operator::Construct(Tag(CONS)), vec![item, list], out);
         }
-        Expression::Operation(
-            Operator::Primitive(Primitive::ListReverse),
-            vec![list],
-            Origin::CALLER,
-        )
+        Expression::operation(Operator::Primitive(Primitive::ListReverse), vec![list])
     }
 }

@@ -1,4 +1,5 @@
-//! Splits a group of functions into those that really refer to each other.
+//! Splits a group of functions into *components*: the smallest groups whose members really do refer
+//! to each other. A function that is alone in its component and does not call itself can be inlined.
 
 use std::rc::Rc;
 
@@ -47,7 +48,12 @@ pub fn components(group: &[Rc<Function>], journals: &[Journal]) -> Vec<Component
     found.into_iter().enumerate().map(component).collect()
 }
 
-/// The path-based algorithm, with a stack of its own since a group can be a long chain.
+/// Finds the strongly connected components of a graph by the path-based algorithm. `edges` lists
+/// the targets of each node. It keeps its own stack, `path`, since a group can be a long chain.
+///
+/// `open` holds the nodes that have been seen but are in no component yet, and a node's height is
+/// its position there. `boundaries` holds the heights at which a component may still start: an edge
+/// back to an open node removes those above that node.
 fn strongly_connected(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     const UNSEEN: usize = usize::MAX;
     const DONE: usize = usize::MAX - 1;

@@ -1,4 +1,4 @@
-//! Brings a match to the places where its subject is made:
+//! Fusion moves a match to the places where its subject is made, as in:
 //!
 //! ```text
 //! case (if c then Ok x else Failed) of Ok y => a | Failed => b
@@ -9,19 +9,21 @@
 //! `andalso`, `orelse` and `not` become plain branches in the same way.
 
 use crate::ir::{
-    Atom, Block, Case, Census, Expression, Operator, Pools, Program, Statement, Variable,
+    Atom, Block, Case, Census, Continuation, Expression, JoinId, Operator, Pools, Program,
+    Statement, SwitchArm, Variable,
 };
 use crate::work;
 
 /// How many arms all the copies of a test with more than two may have together.
 const MOST_COPIED_ARMS: usize = 64;
-/// Each step nests the block once more.
+/// How many matches at the end of one block may be fused in a round. Each nests the block once
+/// more.
 const MOST_STEPS: usize = 64;
 
 /// Gives whether anything changed. A variable may then have several bindings, none inside another.
 pub fn fuse(program: &mut Program, census: &Census) -> bool {
-    let allowance = super::allowance(census.size);
-    let mut fuser = Fuser { pools: &mut program.pools, census, allowance, has_changed: false };
+    let fuel = super::fuel_for(census.size);
+    let mut fuser = Fuser { pools: &mut program.pools, census, fuel, has_changed: false };
     fuser.block(&mut program.main);
     fuser.has_changed
 }
@@ -29,44 +31,47 @@ pub fn fuse(program: &mut Program, census: &Census) -> bool {
 struct Fuser<'a> {
     pools: &'a mut Pools,
     census: &'a Census,
-    /// How many more expressions may be surveyed or added. Each fusion makes the value of the match
-    /// around it larger, so matches nested in their subjects would otherwise take quadratic time.
-    allowance: usize,
+    /// How many more expressions may be surveyed or added. When a match is itself the subject of
+    /// another, fusing it gives the outer one more leaves, so deep nesting would otherwise take
+    /// quadratic time.
+    fuel: usize,
     has_changed: bool,
 }
 
 /// An arm that has moved out of its match.
 struct JoinPoint {
-    label: Variable,
-    parameters: Vec<Variable>,
-    body: Block,
+    label: JoinId,
+    continuation: Continuation,
 }
 
 /// The places where a branching value is made.
 #[derive(Default)]
 struct Leaves {
     count: usize,
+    /// Whether some leaf is a constant or a new record, whose test could then be decided.
     has_constructor: bool,
 }
 
 impl Leaves {
-    /// Adds the leaves that [`Block::for_each_leaf`] would visit. Fails if the allowance runs out.
-    fn survey(&mut self, value: &Expression, allowance: &mut usize) -> Option<()> {
+    /// Adds the leaves that [`Block::for_each_leaf`] would visit. Fails if the fuel runs out.
+    fn survey(&mut self, value: &Expression, fuel: &mut usize) -> Option<()> {
         work::count(1);
-        *allowance = allowance.checked_sub(1)?;
+        *fuel = fuel.checked_sub(1)?;
         match value {
-            Expression::Switch(_, arms) => {
-                return arms.iter().try_for_each(|(_, arm)| self.survey(&arm.result, allowance));
+            Expression::Switch { arms, .. } => {
+                return arms.iter().try_for_each(|arm| self.survey(&arm.body.result, fuel));
             }
-            Expression::Join(_, block, next) => {
-                self.survey(&block.result, allowance)?;
-                return self.survey(&next.body.result, allowance);
+            Expression::Join { body, continuation, .. } => {
+                self.survey(&body.result, fuel)?;
+                return self.survey(&continuation.body.result, fuel);
             }
-            Expression::Raise(..) | Expression::Reraise(_) | Expression::Jump(..) => {
+            Expression::Raise { .. } | Expression::Reraise { .. } | Expression::Jump { .. } => {
                 return Some(());
             }
             Expression::Atom(Atom::Small(_) | Atom::Constant(_))
-            | Expression::Operation(Operator::Construct(_), ..) => self.has_constructor = true,
+            | Expression::Operation { operator: Operator::Construct(_), .. } => {
+                self.has_constructor = true
+            }
             _ => {}
         }
         self.count += 1;
@@ -77,9 +82,10 @@ impl Leaves {
 /// The variable that the statement binds, if to a field of `subject`.
 fn field_read(statement: &Statement, subject: Variable) -> Option<Variable> {
     match statement {
-        Statement::Let(field, Expression::Operation(Operator::Field(_), record, _)) => {
-            (record[0] == subject.into()).then_some(*field)
-        }
+        Statement::Let {
+            variable: field,
+            value: Expression::Operation { operator: Operator::Field { .. }, operands, .. },
+        } => (operands[0] == subject.into()).then_some(*field),
         _ => None,
     }
 }
@@ -93,34 +99,43 @@ impl Fuser<'_> {
             joins.extend(moved);
             self.has_changed = true;
         }
-        for JoinPoint { label, parameters, body } in joins.into_iter().rev() {
+        for JoinPoint { label, continuation } in joins.into_iter().rev() {
             let inner = std::mem::replace(&mut block.result, Expression::Atom(Atom::UNIT));
-            block.result = Expression::join(label, inner.into(), parameters, body);
+            block.result = Expression::join(label, inner.into(), continuation);
         }
     }
 
-    /// Fuses a block that ends by naming a branching value and matching on it.
+    /// Fuses a block that ends by naming a branching value and matching on it. Gives the arms,
+    /// which the caller must declare as join points around the block's new result. `is_first` says
+    /// that no earlier step has moved arms out of this block.
     fn step(&mut self, block: &mut Block, is_first: bool) -> Option<Vec<JoinPoint>> {
-        let Expression::Switch(Atom::Variable(subject), arms) = &mut block.result else {
+        let Expression::Switch { subject: Atom::Variable(subject), arms } = &mut block.result
+        else {
             return None;
         };
         let subject = *subject;
-        let Some(Statement::Let(named, value)) = block.statements.last_mut() else { return None };
-        if *named != subject || !matches!(value, Expression::Switch(..) | Expression::Join(..)) {
+        let Some(Statement::Let { variable: named, value }) = block.statements.last_mut() else {
+            return None;
+        };
+        if *named != subject
+            || !matches!(value, Expression::Switch { .. } | Expression::Join { .. })
+        {
             return None;
         }
         let mut leaves = Leaves::default();
-        leaves.survey(value, &mut self.allowance)?;
+        leaves.survey(value, &mut self.fuel)?;
+        // Without a constructor nothing would cancel, and a wide test is too large to copy often.
         if !leaves.has_constructor || arms.len() > 2 && leaves.count * arms.len() > MOST_COPIED_ARMS
         {
             return None;
         }
-        let statements = arms.iter().flat_map(|(_, arm)| &arm.statements);
+        let statements = arms.iter().flat_map(|arm| &arm.body.statements);
         let reads = statements.filter_map(|statement| field_read(statement, subject)).count();
-        self.allowance = self.allowance.checked_sub(leaves.count * (arms.len() + reads))?;
+        self.fuel = self.fuel.checked_sub(leaves.count * (arms.len() + reads))?;
+        // One use is the match itself. Any beyond that and the reads needs the record to exist.
         let is_used_whole = self.census.uses(subject) as usize > 1 + reads;
+        // That use may lie in an arm that an earlier step moved out of the subject's scope.
         if is_used_whole && !is_first {
-            // The use may be in an arm that has already moved out of the subject's reach.
             return None;
         }
         let (test, joins) = self.split_arms(subject, std::mem::take(arms), is_used_whole);
@@ -135,13 +150,15 @@ impl Fuser<'_> {
     fn split_arms(
         &mut self,
         subject: Variable,
-        arms: Vec<(Case, Block)>,
+        arms: Vec<SwitchArm>,
         is_used_whole: bool,
     ) -> (Expression, Vec<JoinPoint>) {
         let field_read = |statement: &Statement| field_read(statement, subject);
         let (mut bare, mut joins) = (Vec::new(), Vec::new());
-        for (case, mut body) in arms {
-            // Only a tag proves that the fields are there; other arms read them after a check.
+        for SwitchArm { case, mut body } in arms {
+            // The reads move ahead of the rest of the arm, which is safe only if its tag proves
+            // that the fields are there. Any other arm may make a further test before it reads
+            // them.
             let is_read = |statement: &mut Statement| {
                 matches!(case, Case::Tag(_)) && field_read(statement).is_some()
             };
@@ -151,13 +168,15 @@ impl Fuser<'_> {
             let whole = needs_whole.then_some(subject);
             let parameters: Vec<Variable> =
                 statements.iter().filter_map(field_read).chain(whole).collect();
-            let label = self.pools.fresh();
-            let result =
-                Expression::Jump(label, parameters.iter().copied().map(Atom::from).collect());
-            bare.push((case, Block { statements, result }));
-            joins.push(JoinPoint { label, parameters, body });
+            let label = self.pools.fresh_join();
+            let result = Expression::Jump {
+                label,
+                arguments: parameters.iter().copied().map(Atom::from).collect(),
+            };
+            bare.push(SwitchArm { case, body: Block { statements, result } });
+            joins.push(JoinPoint { label, continuation: Continuation { parameters, body } });
         }
-        (Expression::Switch(subject.into(), bare), joins)
+        (Expression::Switch { subject: subject.into(), arms: bare }, joins)
     }
 }
 

@@ -1,6 +1,7 @@
-//! Passes a hidden argument straight in. Where a known function's result is at once applied, and
-//! used for nothing else, as in `step n state`, the call goes to a copy of the function that takes
-//! the extra argument. The simplifier then finds that the copy need make no closure.
+//! Specialisation avoids the closure that a function returns only to have it applied. Where a known
+//! function's result is at once applied, and used for nothing else, as in `step n state`, the call
+//! goes to the function's *applied copy*, which takes the extra argument too. The simplifier then
+//! finds that the copy need make no closure.
 //!
 //! The original stays for those who keep its result, so no work is ever done twice.
 
@@ -9,11 +10,10 @@ use std::rc::Rc;
 use ahash::{AHashMap, AHashSet};
 
 use crate::ir::census::size_of_expression;
-use crate::ir::{
-    Atom, Block, Census, Expression, Function, Origin, Pools, Program, Statement, Variable,
-};
+use crate::ir::{Atom, Block, Census, Expression, Function, Pools, Program, Statement, Variable};
 use crate::work;
 
+/// Copies can be copied in turn, each with one more parameter. This is where that stops.
 const MOST_PARAMETERS: usize = 16;
 
 /// Gives whether anything changed. A copy shares its variables with its original.
@@ -37,18 +37,19 @@ struct Specializer<'a> {
     fuel: &'a mut usize,
     /// The functions whose result is applied at once somewhere.
     wanted: AHashSet<Variable>,
-    /// Those of them that have a copy, each with it.
+    /// The applied copy of each of those that has one.
     copies: AHashMap<Variable, Variable>,
     has_changed: bool,
 }
 
 impl Specializer<'_> {
+    /// Gives an applied copy to each function in the block that is wanted, while the fuel lasts.
     /// Gives the size of the block, with the copies.
     fn add_copies(&mut self, block: &mut Block) -> usize {
         let (mut size, mut body_sizes) = (0, Vec::new());
         for statement in &mut block.statements {
             match statement {
-                Statement::Let(_, value) => size += self.add_copies_within(value),
+                Statement::Let { value, .. } => size += self.add_copies_within(value),
                 Statement::Functions(group) => body_sizes.extend(
                     group.iter_mut().map(|each| self.add_copies(&mut Rc::make_mut(each).body)),
                 ),
@@ -67,11 +68,11 @@ impl Specializer<'_> {
                 if !self.wanted.contains(&original.variable) || !can_copy(original) {
                     continue;
                 }
-                if original.applied.is_none() && body_size <= *self.fuel {
+                if original.applied_copy.is_none() && body_size <= *self.fuel {
                     (*self.fuel, size) = (*self.fuel - body_size, size + body_size);
-                    added.push(Rc::new(self.applied_copy(Rc::make_mut(original))));
+                    added.push(Rc::new(self.make_copy(Rc::make_mut(original))));
                 }
-                self.copies.extend(original.applied.map(|copy| (original.variable, copy)));
+                self.copies.extend(original.applied_copy.map(|copy| (original.variable, copy)));
             }
             group.append(&mut added);
         }
@@ -84,13 +85,13 @@ impl Specializer<'_> {
         size
     }
 
-    fn applied_copy(&mut self, original: &mut Function) -> Function {
+    fn make_copy(&mut self, original: &mut Function) -> Function {
         let variable = self.pools.fresh_beside(original.variable);
-        original.applied = Some(variable);
+        original.applied_copy = Some(variable);
         let (mut body, argument) = (original.body.clone(), self.pools.fresh());
         body.for_each_leaf(&mut |leaf| {
             let function = self.pools.fresh();
-            let call = Expression::Call(vec![function.into(), argument.into()], Origin::CALLER);
+            let call = Expression::call(function, vec![argument.into()]);
             leaf.then(function, call);
         });
         let parameters = [&original.parameters[..], &[argument]].concat();
@@ -101,8 +102,11 @@ impl Specializer<'_> {
     fn redirect_calls(&mut self, block: &mut Block) {
         block.for_each_child_mut(|child| self.redirect_calls(child));
         for_each_pair(block, self.census, |function, first, second| {
-            if let Some(&copy) = self.copies.get(&function) {
-                *second = [&[copy.into()], &first.atoms()[1..], &second[1..]].concat();
+            if let Some(&copy) = self.copies.get(&function)
+                && let Expression::Call { arguments: earlier, .. } = first
+                && let Expression::Call { function, arguments, .. } = second
+            {
+                (*function, *arguments) = (copy.into(), [&earlier[..], arguments].concat());
                 *first = Expression::Atom(Atom::UNIT);
                 self.has_changed = true;
             }
@@ -115,31 +119,33 @@ fn can_copy(function: &Function) -> bool {
 }
 
 /// Visits each call in the block whose result the next call applies, and nothing else uses. `visit`
-/// gets the first call's function, that call, and the atoms of the second.
+/// gets the function of the first call, and the two calls.
 fn for_each_pair(
     block: &mut Block,
     census: &Census,
-    mut visit: impl FnMut(Variable, &mut Expression, &mut Vec<Atom>),
+    mut visit: impl FnMut(Variable, &mut Expression, &mut Expression),
 ) {
     work::count(1 + block.statements.len());
-    // The latest call, while only total operations follow it.
+    // The position of the latest call, as long as only total operations follow it. The call is to
+    // be delayed past those, which nothing can then observe.
     let mut latest: Option<usize> = None;
     for position in 0..=block.statements.len() {
         let (before, rest) = block.statements.split_at_mut(position);
         let expression = match rest.first_mut() {
-            Some(Statement::Let(_, expression)) => expression,
+            Some(Statement::Let { value: expression, .. }) => expression,
             Some(Statement::Functions(_)) => continue,
             None => &mut block.result,
         };
         match expression {
-            Expression::Operation(operator, ..) if operator.is_total() => {}
-            Expression::Call(second, _) => {
-                if let Some(Statement::Let(result, first)) = latest.map(|at| &mut before[at])
-                    && second[0] == (*result).into()
+            Expression::Operation { operator, .. } if operator.is_total() => {}
+            &mut Expression::Call { function: applied, .. } => {
+                if let Some(Statement::Let { variable: result, value: first }) =
+                    latest.map(|at| &mut before[at])
+                    && applied == (*result).into()
                     && census.uses(*result) == 1
-                    && let Atom::Variable(function) = first.atoms()[0]
+                    && let Expression::Call { function: Atom::Variable(function), .. } = *first
                 {
-                    visit(function, first, second);
+                    visit(function, first, expression);
                 }
                 latest = Some(position);
             }

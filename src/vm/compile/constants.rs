@@ -2,7 +2,7 @@
 
 use ahash::AHashMap;
 
-use crate::ir::{Atom, Constant};
+use crate::ir::{Atom, Constant, ProcedureId};
 use crate::runtime::heap::Heap;
 use crate::runtime::value::{Kind, Value};
 use crate::vm::frame::code_value;
@@ -11,8 +11,8 @@ use crate::vm::instruction::Instruction;
 pub struct Constants<'heap> {
     heap: &'heap mut Heap,
     values: Vec<Value>,
-    /// By procedure, its closure without captures.
-    closures: AHashMap<u32, Value>,
+    /// The closure of each procedure that is used as a value and captures nothing.
+    closures: AHashMap<ProcedureId, Value>,
 }
 
 impl<'heap> Constants<'heap> {
@@ -26,10 +26,10 @@ impl<'heap> Constants<'heap> {
                 }
                 Constant::Real(number) => constants.heap.real(*number),
                 Constant::String(bytes) => constants.heap.string(bytes),
-                Constant::Record(tag, fields) => {
+                Constant::Record { tag, fields } => {
                     let fields: Vec<Value> =
                         fields.iter().filter_map(|&field| constants.value(field)).collect();
-                    constants.heap.record(*tag, &fields)
+                    constants.heap.record(tag.0, &fields)
                 }
             };
             constants.values.push(constants.heap.make_constant(value));
@@ -37,17 +37,18 @@ impl<'heap> Constants<'heap> {
         constants
     }
 
-    /// Gives nothing for a variable.
+    /// The value of an atom, unless it is a variable.
     pub fn value(&mut self, atom: Atom) -> Option<Value> {
         match atom {
             Atom::Variable(_) => None,
             Atom::Small(number) => Some(Value::small(number)),
-            Atom::Constant(index) => Some(self.values[index as usize]),
+            Atom::Constant(constant) => Some(self.values[constant.index()]),
             Atom::Procedure(procedure) => Some(self.closure(procedure)),
         }
     }
 
-    pub fn closure(&mut self, procedure: u32) -> Value {
+    /// The procedure's closure without captures. Its code is missing until [`Constants::link`].
+    pub fn closure(&mut self, procedure: ProcedureId) -> Value {
         *self.closures.entry(procedure).or_insert_with(|| {
             let closure = self.heap.object(Kind::Closure, 0, &[Value::UNIT]);
             self.heap.make_constant(closure)
@@ -55,9 +56,9 @@ impl<'heap> Constants<'heap> {
     }
 
     /// Fills in the closures, once the code has its final place.
-    pub fn link(self, address_of: impl Fn(usize) -> *const Instruction) {
+    pub fn link(self, address_of: impl Fn(ProcedureId) -> *const Instruction) {
         for (procedure, closure) in self.closures {
-            self.heap.store(closure, 0, code_value(address_of(procedure as usize)));
+            self.heap.store(closure, 0, code_value(address_of(procedure)));
         }
     }
 }

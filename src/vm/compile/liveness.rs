@@ -1,9 +1,10 @@
-//! Finds where each variable is last needed, in one backward pass.
+//! Finds where each variable is last needed. A variable is *live* at a step if some path from there
+//! reads it. All branches go forward, so one backward pass sees each label before the branches to it.
 
 use ahash::AHashSet;
 use smallvec::SmallVec;
 
-use super::{Action, Label, Selected};
+use super::steps::{Action, FlatProcedure};
 use crate::ir::{Origin, Variable};
 use crate::limits;
 use crate::vm::code::Cleanup;
@@ -15,52 +16,34 @@ pub struct Change {
     pub consumed: SmallVec<[Variable; 2]>,
     /// Still needed where the step branches to, but not by the next step.
     pub left_behind: SmallVec<[Variable; 2]>,
-    /// Whether the output is needed at all, and whether by the next step.
+    /// Whether the variable that the step writes is needed on any path.
     pub is_output_used: bool,
+    /// Whether that variable is live at the next step, and not only where the step branches to.
     pub is_output_kept: bool,
 }
 
 pub struct Liveness {
+    /// One for each step.
     pub changes: Vec<Change>,
+    /// The variables that are live at each label.
     pub at_labels: Vec<Vec<Variable>>,
+    /// The parameters that are used.
     pub at_entry: AHashSet<Variable>,
 }
 
-impl Action {
-    pub fn falls_through(&self) -> bool {
-        match self {
-            Action::Do(instruction, _) | Action::Call(instruction, _) => {
-                instruction.falls_through()
-            }
-            Action::Label(_) => true,
-            Action::Goto(..) | Action::Switch(..) => false,
-        }
-    }
-
-    pub fn for_each_target(&self, mut visit: impl FnMut(Label)) {
-        match self {
-            &Action::Do(mut instruction, _) => {
-                instruction.target().into_iter().for_each(|label| visit(*label as Label))
-            }
-            Action::Goto(label, _) => visit(*label),
-            Action::Switch(_, labels) => labels.iter().copied().for_each(visit),
-            Action::Label(_) | Action::Call(..) => {}
-        }
-    }
-}
-
 /// Fails, with the origin of a step, if too much is live across too many branches.
-pub(super) fn analyse(selected: &Selected) -> Result<Liveness, Origin> {
-    let mut allowance = limits::LIVE_VALUES + limits::LIVE_VALUES_PER_BRANCH * selected.label_count;
-    let mut at_labels = vec![Vec::new(); selected.label_count];
-    let mut changes = Vec::with_capacity(selected.steps.len());
+pub fn analyse(flat: &FlatProcedure) -> Result<Liveness, Origin> {
+    let mut allowance = limits::LIVE_VALUES + limits::LIVE_VALUES_PER_BRANCH * flat.label_count;
+    let mut at_labels = vec![Vec::new(); flat.label_count];
+    let mut changes = Vec::with_capacity(flat.steps.len());
     let mut live: AHashSet<Variable> = AHashSet::new();
     let mut next_region = None;
-    for step in selected.steps.iter().rev() {
+    for step in flat.steps.iter().rev() {
         let mut change = Change::default();
         if let Action::Label(label) = step.action {
+            // The sets are stored whole, so their total size has to be bounded.
             allowance = allowance.checked_sub(live.len()).ok_or(step.origin)?;
-            at_labels[label] = live.iter().copied().collect();
+            at_labels[label.index()] = live.iter().copied().collect();
             changes.push(change);
             continue;
         }
@@ -68,7 +51,8 @@ pub(super) fn analyse(selected: &Selected) -> Result<Liveness, Origin> {
             live = AHashSet::new();
         }
         let (output, operands) = match &step.action {
-            Action::Do(instruction, operands) | Action::Call(instruction, operands) => {
+            Action::Plain { instruction, operands }
+            | Action::Call { instruction, arguments: operands } => {
                 (instruction.output(), &operands[..])
             }
             _ => (None, &[][..]),
@@ -76,7 +60,8 @@ pub(super) fn analyse(selected: &Selected) -> Result<Liveness, Origin> {
         change.is_output_kept = output.is_some_and(|output| live.remove(&output));
         change.is_output_used = change.is_output_kept;
         step.action.for_each_target(|label| {
-            for &variable in &at_labels[label] {
+            for &variable in &at_labels[label.index()] {
+                // A lookup writes its output on the way to its target.
                 if Some(variable) == output {
                     change.is_output_used = true;
                 } else if live.insert(variable) {
@@ -84,33 +69,34 @@ pub(super) fn analyse(selected: &Selected) -> Result<Liveness, Origin> {
                 }
             }
         });
-        // What unwinding needs is live wherever control leaves the region, and so throughout it.
+        // What a cleanup needs must be live throughout its region. It is enough to add it at each
+        // step by which control leaves the region, since liveness spreads backwards from there.
         let may_leave = step.region != next_region || !step.action.falls_through();
         let mut region = step.region.filter(|_| may_leave);
         while let Some(number) = region {
-            let enclosing = &selected.regions[number as usize];
-            let (needed, outer) = match &enclosing.cleanup {
-                Cleanup::Handle(label) => (&at_labels[*label][..], None),
-                Cleanup::Abandon(_, variables) => (&variables[..], enclosing.outer),
-                Cleanup::AllowEffects => (&[][..], enclosing.outer),
+            let enclosing = &flat.regions[number.index()];
+            // A handler takes the failure, so what lies beyond it is the concern of its own code.
+            let (table, others, outer) = match &enclosing.cleanup {
+                Cleanup::Handle { handler } => (None, &at_labels[handler.index()][..], None),
+                Cleanup::Abandon { table, key, .. } => (Some(table), &key[..], enclosing.outer),
+                Cleanup::AllowEffects => (None, &[][..], enclosing.outer),
             };
-            change
-                .left_behind
-                .extend(needed.iter().copied().filter(|&variable| live.insert(variable)));
+            let needed = table.into_iter().chain(others).copied();
+            change.left_behind.extend(needed.filter(|&variable| live.insert(variable)));
             region = outer;
         }
         next_region = step.region;
 
         let mut inputs = operands.to_vec();
         match &step.action {
-            Action::Do(instruction, _) | Action::Switch(instruction, _) => {
+            Action::Plain { instruction, .. } | Action::Switch { instruction, .. } => {
                 instruction.for_each_input(|input| inputs.push(input));
             }
-            Action::Goto(_, moves) => {
-                let needed = moves.iter().filter(|(parameter, _)| live.remove(parameter));
-                inputs.extend(needed.map(|(_, argument)| argument));
+            Action::Goto { moves, .. } => {
+                let needed = moves.iter().filter(|each| live.remove(&each.parameter));
+                inputs.extend(needed.map(|each| each.argument));
             }
-            Action::Label(_) | Action::Call(..) => {}
+            Action::Label(_) | Action::Call { .. } => {}
         }
         change.consumed.extend(inputs.into_iter().filter(|&input| live.insert(input)));
         changes.push(change);

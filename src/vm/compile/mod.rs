@@ -1,55 +1,32 @@
-//! From procedures to bytecode: select instructions over variables, find where each variable is
-//! live, and give each a register. A loop is a tail call, so all branches go forward, and each of
-//! these takes one pass.
+//! From procedures to bytecode. Each procedure goes through three passes:
+//!
+//! 1. [`select`] flattens it into a list of [`steps`], which are instructions over variables.
+//! 2. [`liveness`] finds where each variable is last needed.
+//! 3. [`allocate`] gives each variable a register, and writes the instructions.
+//!
+//! A loop is a tail call, so all branches go forward, and each pass reads the steps only once.
 
 mod allocate;
 mod branches;
+mod calls;
 mod constants;
 mod liveness;
 mod operations;
 mod select;
+mod steps;
 
-use super::code::{Code, Region, offset_between};
-use super::instruction::Instruction;
-use crate::ir::closures::Procedure;
-use crate::ir::{Origin, Pools, Variable};
+use super::code::{Code, offset_between};
+use crate::ir::{Origin, Pools, Procedure, ProcedureId};
 use crate::runtime::heap::Heap;
 use crate::runtime::value::Value;
+use crate::source::Span;
 use constants::Constants;
 
-type Label = usize;
-
-#[derive(Debug)]
-enum Action {
-    /// With the operands that follow it.
-    Do(Instruction<Variable>, Vec<Variable>),
-    Label(Label),
-    /// Assigns each parameter of a join point its argument, and jumps there.
-    Goto(Label, Vec<(Variable, Variable)>),
-    /// A `Switch` and its jumps.
-    Switch(Instruction<Variable>, Vec<Label>),
-    /// A `Call0` or `TailCall0` whose arguments must be moved into place first.
-    Call(Instruction<Variable>, Vec<Variable>),
+/// The error for a function that holds too many values at once.
+pub struct TooWide {
+    pub message: String,
+    pub span: Option<Span>,
 }
-
-#[derive(Debug)]
-struct Step {
-    action: Action,
-    origin: Origin,
-    region: Option<u32>,
-}
-
-/// A procedure whose values have no registers yet. Each variable is written once, except that the
-/// value of a branching expression is written by each branch, just before it jumps to the end.
-#[derive(Default)]
-struct Selected {
-    steps: Vec<Step>,
-    regions: Vec<Region<Variable>>,
-    label_count: usize,
-}
-
-/// What to say about a function that holds too many values at once, and where.
-pub struct TooWide(pub String, pub Option<crate::source::Span>);
 
 /// Gives the code and a closure of its first procedure.
 pub fn compile(
@@ -60,27 +37,29 @@ pub fn compile(
     let mut code = Code::default();
     let mut constants = Constants::new(&pools.constants, heap);
     for procedure in procedures {
-        let selected = select::select(procedure, &mut pools, &mut constants);
+        let flat = select::select(procedure, &mut pools, &mut constants);
         let too_wide = |origin: Origin, what: &str| {
-            let span = pools.frames.get(origin.0 as usize).map(|frame| frame.span);
-            TooWide(format!("{} holds {what}", procedure.name), span)
+            let span = pools.trace_lines.get(origin.index()).map(|line| line.span);
+            TooWide { message: format!("{} holds {what}", procedure.name), span }
         };
-        let liveness = liveness::analyse(&selected)
+        let liveness = liveness::analyse(&flat)
             .map_err(|origin| too_wide(origin, "too many values across too many branches"))?;
-        allocate::allocate(procedure, &selected, &liveness, &mut code).map_err(|origin| {
+        allocate::allocate(procedure, &flat, &liveness, &mut code).map_err(|origin| {
             too_wide(origin, &format!("more than {} values at once", crate::limits::REGISTERS))
         })?;
     }
+    // Now that every procedure has its place, the numbers of procedures become offsets. A reference
+    // to one that only forwards its arguments goes straight to the one that it calls.
     for (index, instruction) in code.instructions.iter_mut().enumerate() {
-        if let Some(procedure) = instruction.procedure() {
-            let callee =
-                procedures[*procedure as usize].forwards_to().unwrap_or(*procedure as usize);
-            *procedure = offset_between(index, code.procedures[callee].start);
+        if let Some(offset) = instruction.procedure() {
+            let named = ProcedureId(*offset as u32);
+            let callee = procedures[named.index()].forwards_to().unwrap_or(named);
+            *offset = offset_between(index, code.procedures[callee.index()].start);
         }
     }
-    let main = constants.closure(0);
-    constants.link(|procedure| &code.instructions[code.procedures[procedure].start]);
-    (code.frames, code.shapes) = (pools.frames, pools.shapes);
+    let main = constants.closure(ProcedureId::TOP_LEVEL);
+    constants.link(|procedure| &code.instructions[code.procedures[procedure.index()].start]);
+    (code.trace_lines, code.shapes) = (pools.trace_lines, pools.shapes);
     if cfg!(debug_assertions) {
         super::verify::verify(&code);
     }

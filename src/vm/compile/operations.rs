@@ -1,19 +1,22 @@
 //! Picks the instruction for each operation.
 
-use super::Action;
 use super::select::Selector;
-use crate::ir::{Atom, Operator, Variable};
+use super::steps::Action;
+use crate::ir::{Atom, Operator, Tag, Variable};
+use crate::layout::SMALL_INTS;
 use crate::primitive::Primitive::{self, *};
 use crate::vm::instruction::Instruction::{self, *};
 use crate::vm::instruction::Offset;
 
-/// The form that holds its right operand, if there is one for this number.
+/// The instruction that holds the number `right` in itself, if the primitive has one for that
+/// number. Its registers are left for the caller to fill in.
 fn with_small(primitive: Primitive, right: i64) -> Option<Instruction<()>> {
     let (to, left) = ((), ());
+    // Dividing by a power of two needs only a shift or a mask.
     let bits = (right > 0 && right.count_ones() == 1).then(|| right.trailing_zeros());
     Some(match (primitive, bits) {
         (IntAdd, _) => AddSmall { to, left, right },
-        (IntSubtract, _) if right > -(1 << 62) => AddSmall { to, left, right: -right },
+        (IntSubtract, _) if SMALL_INTS.contains(&-right) => AddSmall { to, left, right: -right },
         (IntMultiply, _) => MultiplySmall { to, left, right },
         (IntDiv, Some(bits)) => ShiftDown { to, left, bits },
         (IntMod, Some(bits)) => LowBits { to, left, bits },
@@ -42,6 +45,7 @@ fn binary(
         Primitive::ListExtend => Instruction::ListExtend { to, left, right },
         Primitive::ListFinish => Instruction::ListFinish { to, left, right },
         Primitive::ArraySub => Instruction::ArraySub { to, left, right },
+        // `vm/arithmetic.rs` has a quick case for each of these.
         IntAnd | IntOr | IntXor | IntShiftLeft | IntShiftRight | IntQuot | IntRem | WordAdd
         | WordSubtract | WordMultiply | WordAnd | WordOr | WordXor | WordShiftLeft
         | WordShiftRight | RealAdd | RealSubtract | RealMultiply | RealDivide | RealLess
@@ -64,6 +68,7 @@ fn ternary(to: Variable, primitive: Primitive, [a, b, c]: [Variable; 3]) -> Inst
 
 impl Selector<'_, '_> {
     pub fn operation(&mut self, to: Variable, operator: Operator, operands: &[Atom]) {
+        // A constant on the left will do too, where the order of the operands does not matter.
         let immediate = match (operator, operands) {
             (Operator::Primitive(primitive), &[left, Atom::Small(right)])
             | (
@@ -95,13 +100,13 @@ impl Selector<'_, '_> {
             (Operator::Primitive(primitive), &[a]) => Primitive1 { to, a, primitive },
             (Operator::Primitive(primitive), &[left, right]) => binary(to, primitive, left, right),
             (Operator::Primitive(primitive), &[a, b, c]) => ternary(to, primitive, [a, b, c]),
-            (Operator::Construct(tag), &[a]) => Record1 { to, a, tag },
-            (Operator::Construct(tag), &[a, b]) => Record2 { to, a, b, tag },
-            (Operator::Construct(tag), &[a, b, c]) => Record3 { to, a, b, c, tag },
-            (Operator::Construct(tag), &[a, b, c, d]) => Record4 { to, a, b, c, d, tag },
-            (Operator::Construct(tag), _) => RecordMany { to, count, tag },
+            (Operator::Construct(Tag(tag)), &[a]) => Record1 { to, a, tag },
+            (Operator::Construct(Tag(tag)), &[a, b]) => Record2 { to, a, b, tag },
+            (Operator::Construct(Tag(tag)), &[a, b, c]) => Record3 { to, a, b, c, tag },
+            (Operator::Construct(Tag(tag)), &[a, b, c, d]) => Record4 { to, a, b, c, d, tag },
+            (Operator::Construct(Tag(tag)), _) => RecordMany { to, count, tag },
             (Operator::Closure { procedure, is_memoized }, captured) => {
-                let procedure = procedure as Offset;
+                let procedure = procedure.0 as Offset;
                 match (is_memoized, captured) {
                     (false, &[a]) => Closure1 { to, a, procedure },
                     (false, &[a, b]) => Closure2 { to, a, b, procedure },
@@ -109,21 +114,25 @@ impl Selector<'_, '_> {
                     _ => ClosureMany { to, count, is_memoized, procedure },
                 }
             }
-            (Operator::Field(index), &[record]) => Field { to, record, index },
+            (Operator::Field { index }, &[record]) => Field { to, record, index },
             (Operator::Show(shape), &[from]) => Show { to, from, shape },
             (Operator::MakeTable(function), &[policy]) => MakeTable { to, policy, function },
             (Operator::DeclareException { exception, is_generic }, _) => {
-                DeclareException { to, is_generic, exception: exception.0 }
+                DeclareException { to, is_generic, exception }
             }
-            (Operator::GetGlobal(slot), _) => GetGlobal { to, slot },
+            (Operator::GetGlobal(global), _) => GetGlobal { to, global },
             (Operator::Search(step), &[from]) => Search { to, from, step },
+            // A step that takes nothing is given `()`, so that one instruction serves them all.
             (Operator::Search(step), _) => Search { to, from: self.register(Atom::UNIT), step },
             // Nothing reads the results of these two.
-            (Operator::SetGlobal(slot), &[from]) => SetGlobal { from, slot },
-            (Operator::Patch(index), &[closure, from]) => Patch { closure, from, index },
+            (Operator::SetGlobal(global), &[from]) => SetGlobal { from, global },
+            (Operator::Patch { index }, &[closure, from]) => Patch { closure, from, index },
             _ => unreachable!("{operator:?} does not take {count} operands"),
         };
         let has_operands = matches!(instruction, RecordMany { .. } | ClosureMany { .. });
-        self.act(Action::Do(instruction, if has_operands { registers } else { Vec::new() }));
+        self.add_step(Action::Plain {
+            instruction,
+            operands: if has_operands { registers } else { Vec::new() },
+        });
     }
 }

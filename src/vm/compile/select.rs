@@ -1,38 +1,54 @@
-//! Flattens a procedure's control flow into steps.
+//! Instruction selection: flattens a procedure's nested blocks into a list of steps.
+//!
+//! Each expression is compiled for a [`Destination`], which says what to do with its value. The
+//! branches of a switch are given the destination of the whole, so a call at the end of one becomes
+//! a tail call. This file deals with blocks and control;
+//! `branches.rs`, `calls.rs` and `operations.rs` pick the instructions for the rest.
 
 use ahash::AHashMap;
 
+use super::branches::is_comparison;
 use super::constants::Constants;
-use super::{Action, Label, Selected, Step};
-use crate::ir::Visitor;
-use crate::ir::closures::Procedure;
-use crate::ir::{Atom, Block, Expression, Operator, Origin, Pools, Statement, Variable};
-use crate::layout::search;
-use crate::vm::code::{Cleanup, Region};
+use super::steps::{Action, ArgumentMove, FlatProcedure, Label, Step};
+use crate::ir::{
+    Atom, Block, Expression, JoinId, Origin, Pools, Procedure, Statement, Variable, Visitor,
+};
+use crate::vm::code::{Cleanup, Region, RegionId};
 use crate::vm::instruction::Instruction::{self, *};
-use crate::vm::instruction::Offset;
 
 /// Where a value goes.
 #[derive(Clone, Copy)]
 pub enum Destination {
+    /// To the procedure's caller.
     Return,
-    /// Into this variable, and then on to this label.
-    Goto(Variable, Label),
+    /// Into the variable `to`, after which control goes on at `next`.
+    Assign { to: Variable, next: Label },
+}
+
+#[derive(Clone)]
+pub struct JoinPoint {
+    pub label: Label,
+    parameters: Vec<Variable>,
 }
 
 pub struct Selector<'a, 'heap> {
     pub pools: &'a mut Pools,
     pub constants: &'a mut Constants<'heap>,
     pub uses: Uses,
+    /// The origin that new steps are given.
     pub origin: Origin,
-    pub joins: AHashMap<Variable, (Label, Vec<Variable>)>,
-    selected: Selected,
-    region: Option<u32>,
-    /// Whether control can get to the next step, and to each label.
+    pub joins: AHashMap<JoinId, JoinPoint>,
+    flat: FlatProcedure,
+    /// The innermost region that new steps lie in.
+    region: Option<RegionId>,
+    /// Whether control can get to the next step. Steps that it cannot get to are left out.
     is_reachable: bool,
+    /// For each label, whether a step so far goes to it.
     is_targeted: Vec<bool>,
 }
 
+/// How often the procedure uses each variable. A `Census` would take room for every variable of the
+/// program, again for each procedure.
 #[derive(Default)]
 pub struct Uses(pub AHashMap<Variable, u32>);
 
@@ -42,56 +58,57 @@ impl Visitor for Uses {
     }
 }
 
-pub(super) fn select(
+pub fn select(
     procedure: &Procedure,
     pools: &mut Pools,
     constants: &mut Constants,
-) -> Selected {
+) -> FlatProcedure {
     let mut selector = Selector {
         pools,
         constants,
         uses: Uses::default(),
         origin: Origin::CALLER,
         joins: AHashMap::new(),
-        selected: Selected::default(),
+        flat: FlatProcedure::default(),
         region: None,
         is_reachable: true,
         is_targeted: Vec::new(),
     };
     selector.uses.walk_block(&procedure.body);
     selector.block(&procedure.body, Destination::Return);
-    Selected { label_count: selector.is_targeted.len(), ..selector.selected }
+    FlatProcedure { label_count: selector.is_targeted.len(), ..selector.flat }
 }
 
 impl Selector<'_, '_> {
-    pub fn label(&mut self) -> Label {
+    pub fn new_label(&mut self) -> Label {
         self.is_targeted.push(false);
-        self.is_targeted.len() - 1
+        Label(self.is_targeted.len() as u32 - 1)
     }
 
-    pub(super) fn act(&mut self, action: Action) {
+    pub fn add_step(&mut self, action: Action) {
         if let Action::Label(label) = action {
-            self.is_reachable |= self.is_targeted[label];
+            self.is_reachable |= self.is_targeted[label.index()];
         }
         if self.is_reachable {
-            action.for_each_target(|label| self.is_targeted[label] = true);
+            action.for_each_target(|label| self.is_targeted[label.index()] = true);
             self.is_reachable = action.falls_through();
-            self.selected.steps.push(Step { action, origin: self.origin, region: self.region });
+            self.flat.steps.push(Step { action, origin: self.origin, region: self.region });
         }
     }
 
     pub fn emit(&mut self, instruction: Instruction<Variable>) {
-        self.act(Action::Do(instruction, Vec::new()));
+        self.add_step(Action::Plain { instruction, operands: Vec::new() });
     }
 
-    pub fn place(&mut self, label: Label) {
-        self.act(Action::Label(label));
+    pub fn place_label(&mut self, label: Label) {
+        self.add_step(Action::Label(label));
     }
 
     pub fn jump(&mut self, label: Label) {
-        self.emit(Jump { target: label as Offset });
+        self.emit(Jump { target: label.placeholder() });
     }
 
+    /// Writes the atom's value to `to`.
     pub fn copy(&mut self, to: Variable, atom: Atom) {
         match (self.constants.value(atom), atom.variable()) {
             (Some(value), _) => self.emit(Load { to, value }),
@@ -99,6 +116,7 @@ impl Selector<'_, '_> {
         }
     }
 
+    /// A variable that holds the atom's value. A constant is first loaded into a new one.
     pub fn register(&mut self, atom: Atom) -> Variable {
         atom.variable().unwrap_or_else(|| {
             let variable = self.pools.fresh();
@@ -114,7 +132,7 @@ impl Selector<'_, '_> {
     pub fn block(&mut self, block: &Block, destination: Destination) {
         if let Some((condition, statements)) = self.final_condition(block) {
             self.statements(statements);
-            return self.two_way(condition, &block.result, destination);
+            return self.switch_on_condition(condition, &block.result, destination);
         }
         self.statements(&block.statements);
         self.deliver(&block.result, destination);
@@ -122,14 +140,20 @@ impl Selector<'_, '_> {
 
     fn statements(&mut self, statements: &[Statement]) {
         let mut rest = statements;
-        while let [Statement::Let(variable, value), later @ ..] = rest {
+        // Closure conversion has left no statement of any other kind.
+        while let [Statement::Let { variable, value }, later @ ..] = rest {
             rest = later;
-            if let [Statement::Let(chosen, switch), later @ ..] = later
+            // A comparison that only steers the next statement becomes a branch, and makes no bool.
+            if let [Statement::Let { variable: chosen, value: switch }, later @ ..] = later
                 && let Some(condition) = self.condition(*variable, value, switch)
             {
-                let end = self.label();
-                self.two_way(condition, switch, Destination::Goto(*chosen, end));
-                self.place(end);
+                let end = self.new_label();
+                self.switch_on_condition(
+                    condition,
+                    switch,
+                    Destination::Assign { to: *chosen, next: end },
+                );
+                self.place_label(end);
                 rest = later;
             } else {
                 self.assign(*variable, value);
@@ -141,30 +165,31 @@ impl Selector<'_, '_> {
     fn assign(&mut self, to: Variable, value: &Expression) {
         match value {
             Expression::Atom(atom) => self.copy(to, *atom),
-            Expression::Call(atoms, origin) => self.call(Some(to), atoms, *origin),
-            Expression::Operation(operator, operands, origin)
-                if !super::branches::is_comparison(*operator) =>
-            {
+            Expression::Call { function, arguments, origin } => {
+                self.call(Some(to), *function, arguments, *origin)
+            }
+            Expression::Operation { operator, operands, origin } if !is_comparison(*operator) => {
                 self.origin = *origin;
                 self.operation(to, *operator, operands);
             }
             _ => {
-                let end = self.label();
-                self.deliver(value, Destination::Goto(to, end));
-                self.place(end);
+                let end = self.new_label();
+                self.deliver(value, Destination::Assign { to, next: end });
+                self.place_label(end);
             }
         }
     }
 
-    fn value(&mut self, block: &Block) -> Variable {
+    /// Runs the block, and gives the variable that then holds its value.
+    pub fn value(&mut self, block: &Block) -> Variable {
         let variable = self.pools.fresh();
-        if let Expression::Call(..) | Expression::Operation(..) = block.result {
+        if let Expression::Call { .. } | Expression::Operation { .. } = block.result {
             self.statements(&block.statements);
             self.assign(variable, &block.result);
         } else {
-            let end = self.label();
-            self.block(block, Destination::Goto(variable, end));
-            self.place(end);
+            let end = self.new_label();
+            self.block(block, Destination::Assign { to: variable, next: end });
+            self.place_label(end);
         }
         variable
     }
@@ -176,82 +201,84 @@ impl Selector<'_, '_> {
                 let from = self.register(atom);
                 self.emit(Return { from });
             }
-            (Destination::Goto(to, label), _) => {
+            (Destination::Assign { to, next }, _) => {
                 self.copy(to, atom);
-                self.jump(label);
+                self.jump(next);
             }
         }
     }
 
+    /// Computes the value and sends it to its destination. Control does not go on to the next step.
     fn deliver(&mut self, value: &Expression, destination: Destination) {
         match (value, destination) {
             (Expression::Atom(atom), _) => self.deliver_atom(*atom, destination),
-            (Expression::Operation(operator, operands, _), _)
-                if super::branches::is_comparison(*operator) =>
-            {
+            (Expression::Operation { operator, operands, .. }, _) if is_comparison(*operator) => {
                 self.comparison(*operator, operands, destination);
             }
-            (Expression::Operation(..), Destination::Goto(to, label)) => {
+            (Expression::Operation { .. }, Destination::Assign { to, next }) => {
                 self.assign(to, value);
-                self.jump(label);
+                self.jump(next);
             }
-            (Expression::Call(atoms, origin), Destination::Return) if self.region.is_none() => {
-                self.call(None, atoms, *origin);
+            // Within a region the frame must stay, for the cleanup's sake, so there is no tail call.
+            (Expression::Call { function, arguments, origin }, Destination::Return)
+                if self.region.is_none() =>
+            {
+                self.call(None, *function, arguments, *origin);
             }
-            (Expression::Operation(..) | Expression::Call(..), _) => {
+            (Expression::Operation { .. } | Expression::Call { .. }, _) => {
                 let variable = self.pools.fresh();
                 self.assign(variable, value);
                 self.deliver_atom(variable.into(), destination);
             }
-            (Expression::Switch(subject, arms), _) => self.switch(*subject, arms, destination),
-            (Expression::Raise(exception, origin), _) => {
+            (Expression::Switch { subject, arms }, _) => self.switch(*subject, arms, destination),
+            (Expression::Raise { exception, origin }, _) => {
                 let from = self.register(*exception);
                 self.origin = *origin;
                 self.emit(Raise { from });
             }
-            (Expression::Reraise(exception), _) => {
+            (Expression::Reraise { exception }, _) => {
                 let from = self.register(*exception);
                 self.emit(Reraise { from });
             }
-            (Expression::Handle(body, handler), _) => {
-                let label = self.label();
-                self.is_targeted[label] = self.is_reachable;
-                self.within(Cleanup::Handle(label), |this| this.block(body, destination));
-                self.place(label);
-                let is_search = matches!(
-                    handler.body.statements.first(),
-                    Some(Statement::Let(
-                        _,
-                        Expression::Operation(Operator::Search(search::Step::Recover), ..)
-                    ))
-                );
-                self.emit(Catch { to: handler.parameters[0], is_search });
-                self.block(&handler.body, destination);
+            (Expression::Handle { body, exception, handler, is_search }, _) => {
+                let label = self.new_label();
+                // No step branches to a handler, but any step of the body may fail and get there.
+                self.is_targeted[label.index()] = self.is_reachable;
+                self.in_region(Cleanup::Handle { handler: label }, |this| {
+                    this.block(body, destination)
+                });
+                self.place_label(label);
+                self.emit(Catch { to: *exception, is_search: *is_search });
+                self.block(handler, destination);
             }
-            (Expression::Join(name, body, continuation), _) => {
-                let label = self.label();
-                self.joins.insert(*name, (label, continuation.parameters.clone()));
+            (Expression::Join { label: join, body, continuation }, _) => {
+                let (label, parameters) = (self.new_label(), continuation.parameters.clone());
+                self.joins.insert(*join, JoinPoint { label, parameters });
                 self.block(body, destination);
-                self.place(label);
+                self.place_label(label);
                 self.block(&continuation.body, destination);
             }
-            (Expression::Jump(name, arguments), _) => {
-                let (label, parameters) = self.joins[name].clone();
-                let arguments = self.registers(arguments);
-                self.act(Action::Goto(label, parameters.into_iter().zip(arguments).collect()));
+            (Expression::Jump { label: join, arguments }, _) => {
+                let JoinPoint { label, parameters } = self.joins[join].clone();
+                let pairs = parameters.into_iter().zip(self.registers(arguments));
+                let moves = pairs.map(|(parameter, argument)| ArgumentMove { parameter, argument });
+                self.add_step(Action::Goto { label, moves: moves.collect() });
             }
-            (Expression::Memo(atoms, site, body, origin), Destination::Goto(to, end)) => {
+            (
+                Expression::Memo { table, key, site, miss, origin },
+                Destination::Assign { to, next },
+            ) => {
                 self.origin = *origin;
-                self.memo(to, end, atoms, *site as u16, body);
+                self.memo(to, next, *table, key, *site, miss);
             }
-            (Expression::Memo(..), Destination::Return) => {
+            (Expression::Memo { .. }, Destination::Return) => {
                 let variable = self.pools.fresh();
                 self.assign(variable, value);
                 self.emit(Return { from: variable });
             }
-            (Expression::Pure(body), _) => {
+            (Expression::Pure { body }, _) => {
                 self.emit(ForbidEffects {});
-                let value = self.within(Cleanup::AllowEffects, |this| {
+                let value = self.in_region(Cleanup::AllowEffects, |this| {
                     let value = this.value(body);
                     this.emit(AllowEffects {});
                     value
@@ -261,66 +288,19 @@ impl Selector<'_, '_> {
         }
     }
 
-    fn within<T>(&mut self, cleanup: Cleanup<Variable>, select: impl FnOnce(&mut Self) -> T) -> T {
+    /// Puts the steps that `select` adds in a new region.
+    pub fn in_region<T>(
+        &mut self,
+        cleanup: Cleanup<Variable, Label>,
+        select: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = self.region;
         if self.is_reachable {
-            self.region = Some(self.selected.regions.len() as u32);
-            self.selected.regions.push(Region { cleanup, outer });
+            self.region = Some(RegionId(self.flat.regions.len() as u32));
+            self.flat.regions.push(Region { cleanup, outer });
         }
-        let selected = select(self);
+        let outcome = select(self);
         self.region = outer;
-        selected
-    }
-
-    fn memo(&mut self, to: Variable, end: Label, atoms: &[Atom], site: u16, body: &Block) {
-        let registers = self.registers(atoms);
-        let (table, key, target) = (registers[0], &registers[1..], end as Offset);
-        let (count, operands) = (key.len() as u16, if key.len() > 2 { key } else { &[] });
-        let look_up = match *key {
-            [a] => LookUp1 { to, table, a, site, target },
-            [a, b] => LookUp2 { to, table, a, b, site, target },
-            _ => LookUpMany { to, table, count, site, target },
-        };
-        self.act(Action::Do(look_up, operands.to_vec()));
-        self.within(Cleanup::Abandon(site, registers.clone()), |this| {
-            let from = this.value(body);
-            let store = match *key {
-                [a] => Store1 { to, from, table, a, site },
-                [a, b] => Store2 { to, from, table, a, b, site },
-                _ => StoreMany { to, from, table, count, site },
-            };
-            this.act(Action::Do(store, operands.to_vec()));
-        });
-        self.jump(end);
-    }
-
-    /// Without a variable for the result, a tail call.
-    fn call(&mut self, result: Option<Variable>, atoms: &[Atom], origin: Origin) {
-        let Atom::Procedure(procedure) = atoms[0] else {
-            let (closure, argument) = (self.register(atoms[0]), self.register(atoms[1]));
-            self.origin = origin;
-            return self.emit(match result {
-                Some(frame) => Apply { frame, closure, argument },
-                None => TailApply { closure, argument },
-            });
-        };
-        let (procedure, arguments) = (procedure as Offset, self.registers(&atoms[1..]));
-        self.origin = origin;
-        let instruction = match (result, &arguments[..]) {
-            (Some(frame), &[a]) => Call1 { frame, a, procedure },
-            (Some(frame), &[a, b]) => Call2 { frame, a, b, procedure },
-            (Some(frame), &[a, b, c]) => Call3 { frame, a, b, c, procedure },
-            (Some(frame), &[a, b, c, d]) => Call4 { frame, a, b, c, d, procedure },
-            (Some(frame), _) => {
-                return self.act(Action::Call(Call0 { frame, procedure }, arguments));
-            }
-            (None, &[a]) => TailCall1 { a, procedure },
-            (None, &[a, b]) => TailCall2 { a, b, procedure },
-            (None, &[a, b, c]) => TailCall3 { a, b, c, procedure },
-            (None, &[a, b, c, d]) => TailCall4 { a, b, c, d, procedure },
-            (None, &[a, b, c, d, e]) => TailCall5 { a, b, c, d, e, procedure },
-            (None, _) => return self.act(Action::Call(TailCall0 { procedure }, arguments)),
-        };
-        self.emit(instruction);
+        outcome
     }
 }

@@ -10,35 +10,37 @@
 
 use super::Simplifier;
 use super::sweep::block_only_operates;
-use crate::ir::census::Visitor;
-use crate::ir::{Atom, Block, Expression, Function, Operator, Origin, Statement, Variable};
+use crate::ir::{Atom, Block, Expression, Function, Operator, Statement, Variable, Visitor};
 use crate::primitive::Primitive;
 
+/// A worker can be raised again, with one more parameter each time. This is where that stops.
 const MOST_PARAMETERS: usize = 16;
 
 /// Whether it only arranges values that are already there, so that repeating it repeats no work.
-fn is_free(operator: Operator) -> bool {
+fn costs_nothing(operator: Operator) -> bool {
     matches!(
         operator,
         Operator::Construct(_)
-            | Operator::Field(_)
+            | Operator::Field { .. }
             | Operator::GetGlobal(_)
             | Operator::Primitive(Primitive::StringSize | Primitive::VectorLength)
     )
 }
 
+/// Whether the function returns a function that it defines, and does no work besides. A memoized
+/// function does not count, because its table must be made once and not at each call.
 pub fn can_raise(function: &Function) -> bool {
     let Expression::Atom(Atom::Variable(result)) = function.body.result else { return false };
     let defines_result = |statement: &Statement| match statement {
         Statement::Functions(group) => {
             group.iter().any(|each| each.variable == result && each.table.is_none())
         }
-        Statement::Let(..) => false,
+        Statement::Let { .. } => false,
     };
 
     function.parameters.len() < MOST_PARAMETERS
         && function.body.statements.iter().any(defines_result)
-        && block_only_operates(&function.body, is_free)
+        && block_only_operates(&function.body, costs_nothing)
 }
 
 impl Simplifier<'_> {
@@ -53,20 +55,23 @@ impl Simplifier<'_> {
         let outer: Vec<Variable> = worker.parameters.iter().map(|_| self.pools.fresh()).collect();
         let [inner, last, argument] = [(); 3].map(|()| self.pools.fresh());
 
-        let returned = worker.body.result.atoms()[0];
+        let Expression::Atom(returned) = worker.body.result else {
+            unreachable!("`can_raise` has found that it returns a variable")
+        };
         self.census.forgetting().expression(&worker.body.result);
-        worker.body.result = Expression::Call(vec![returned, argument.into()], Origin::CALLER);
+        worker.body.result = Expression::call(returned, vec![argument.into()]);
         self.census.expression(&worker.body.result);
         worker.parameters.push(argument);
         worker.variable = self.pools.fresh_beside(variable);
 
-        let call = [&[worker.variable], &outer[..], &[last]].concat();
-        let call = Expression::Call(call.into_iter().map(Atom::from).collect(), Origin::CALLER);
+        let arguments = outer.iter().copied().chain([last]).map(Atom::from).collect();
+        let call = Expression::call(worker.variable, arguments);
         let statements =
             vec![Function::wrapper(inner, &worker.name, vec![last], call.into()).into()];
         let body = Block { statements, result: Expression::Atom(inner.into()) };
         let wrapper = Function::wrapper(variable, &worker.name, outer, body);
         self.census.walk_function(&wrapper);
+        // The wrapper has two expressions: the call, and the function that it returns.
         vec![(worker, size), (wrapper, 2)]
     }
 }

@@ -1,12 +1,14 @@
-//! Operations whose operands are known.
+//! Constant folding: does at compile time the operations whose operands are known.
 
 use num_integer::Integer;
 
 use super::{Fact, Simplifier};
-use crate::ir::{Atom, Case, Constant, Operator};
+use crate::ir::{Atom, Case, Constant, Operator, Tag};
 use crate::layout::{SMALL_INTS, encode_word};
 use crate::primitive::Primitive::*;
 
+/// Gives nothing if the operation would raise, or its result would not be small. Small operands
+/// have 63 bits, so their sum and their difference cannot overflow.
 fn arithmetic(operator: Operator, left: i64, right: i64) -> Option<i64> {
     let result = match operator {
         Operator::Less => (left < right).into(),
@@ -24,22 +26,22 @@ fn arithmetic(operator: Operator, left: i64, right: i64) -> Option<i64> {
 
 impl Simplifier<'_> {
     fn constant(&self, atom: Atom) -> Option<&Constant> {
-        if let Atom::Constant(index) = atom {
-            self.pools.constants.get(index as usize)
+        if let Atom::Constant(constant) = atom {
+            self.pools.constants.get(constant.index())
         } else {
             None
         }
     }
 
-    fn record(&self, atom: Atom) -> Option<(u32, &[Atom])> {
+    fn record(&self, atom: Atom) -> Option<(Tag, &[Atom])> {
         match (self.fact(atom), self.constant(atom)) {
-            (Some(Fact::Record(tag, fields)), _) | (_, Some(Constant::Record(tag, fields))) => {
-                Some((*tag, fields))
-            }
+            (Some(Fact::Record { tag, fields }), _)
+            | (_, Some(Constant::Record { tag, fields })) => Some((*tag, fields)),
             _ => None,
         }
     }
 
+    /// The case of a switch that the atom is known to fit.
     pub(super) fn case_of(&self, atom: Atom) -> Option<Case> {
         match (atom, self.fact(atom)) {
             (Atom::Small(small), _) => Some(Case::Small(small)),
@@ -50,11 +52,11 @@ impl Simplifier<'_> {
 
     pub(super) fn fold(&mut self, operator: Operator, operands: &[Atom]) -> Option<Atom> {
         match (operator, operands) {
-            (Operator::Construct(tag), _) => {
-                (operands.iter().all(|atom| atom.variable().is_none()))
-                    .then(|| self.pools.constant(Constant::Record(tag, operands.to_vec())))
-            }
-            (Operator::Field(index), &[record]) => {
+            (Operator::Construct(tag), _) => (operands
+                .iter()
+                .all(|atom| atom.variable().is_none()))
+            .then(|| self.pools.constant(Constant::Record { tag, fields: operands.to_vec() })),
+            (Operator::Field { index }, &[record]) => {
                 self.record(record)?.1.get(index as usize).copied()
             }
             (Operator::Primitive(WordFromInt), &[Atom::Small(small)]) => {

@@ -1,184 +1,67 @@
-//! Function definitions, and the calls that are replaced by their callee's body.
+//! Replaces calls by the bodies of their functions.
+//!
+//! A function that is called only once *moves* to its call, which costs nothing. Any other is
+//! *copied*, if it is small enough and the fuel allows.
 
-use std::rc::Rc;
+use super::{Fact, Inlinable, Output, Replacement, Simplifier};
+use crate::ir::{Atom, Expression, Function, Origin, TraceLine};
 
-use ahash::{AHashMap, AHashSet};
+/// A function of at most this many expressions is copied to any call.
+const LARGEST_COPIED: usize = 20;
+/// A function of at most this many is copied to a call that gives it a known function, because the
+/// copy can call that function directly.
+const LARGEST_HIGHER_ORDER: usize = 200;
 
-use super::{Fact, Meaning, Output, Simplifier};
-use crate::ir::census::Visitor;
-use crate::ir::optimize::components::{Component, components};
-use crate::ir::{Atom, Block, Census, Expression, Frame, Function, Origin, Statement, Variable};
-
-/// Sizes, in expressions, up to which a function is copied: always; if it is a wrapper; and if it
-/// is given a known function, whose calls then become direct.
-const SMALL: usize = 20;
-const WRAPPER: usize = 60;
-const HIGHER_ORDER: usize = 200;
-
+/// How many copies may be under way, one inside the other.
 const DEEPEST_COPY: usize = 24;
+/// The fuel that one copy may use, together with those made inside it.
 const FUEL_PER_CALL: usize = 5_000;
 /// How many inlined callers an origin remembers.
 const LONGEST_CHAIN: usize = 8;
 
-/// The functions that stay where they are even if called once, because they and what would move
-/// into them are too large. A long chain would otherwise become one function, nested as deep.
-pub fn anchors(main: &Block, census: &Census) -> AHashSet<Variable> {
-    const LARGEST_MOVED: usize = 400;
-    struct Weights<'a> {
-        census: &'a Census,
-        moving: AHashMap<Variable, usize>,
-        current: usize,
-        anchors: AHashSet<Variable>,
-    }
-    impl Visitor for Weights<'_> {
-        fn expression(&mut self, expression: &Expression) {
-            let moved: usize =
-                expression.variables().filter_map(|each| self.moving.get(&each)).sum();
-            self.current += 1 + moved;
-        }
-
-        fn walk_function(&mut self, function: &Function) {
-            let outer = std::mem::take(&mut self.current);
-            self.walk_block(&function.body);
-            let weight = std::mem::replace(&mut self.current, outer);
-            if weight > LARGEST_MOVED {
-                self.anchors.insert(function.variable);
-            } else if self.census.uses(function.variable) == 1 {
-                self.moving.insert(function.variable, weight);
-            }
-        }
-    }
-    let mut weights =
-        Weights { census, moving: AHashMap::new(), current: 0, anchors: AHashSet::new() };
-    weights.walk_block(main);
-    weights.anchors
-}
-
 impl Simplifier<'_> {
-    pub(super) fn group(&mut self, group: &[Rc<Function>], out: &mut Output) {
-        if let [function] = group
-            && let variable = function.variable
-            && self.census.uses(variable) <= 1
-            && self.census.calls(variable) == self.census.uses(variable)
-            && function.applied.is_none()
-            && !self.anchored.contains(&variable)
-        {
-            return self.mean(variable, Meaning::Function(function.clone()));
+    pub(super) fn call(
+        &mut self,
+        function: Atom,
+        arguments: &[Atom],
+        origin: Origin,
+        out: &mut Output,
+    ) -> Expression {
+        let (origin, arguments) = (self.origin(origin), self.atoms(arguments));
+        if let Some(Replacement::Function(function)) = self.replacement(function) {
+            return self.inline(&function.clone(), &arguments, origin, out);
         }
-        self.census.open_journal();
-        for function in group {
-            let fresh = self.rename(function.variable);
-            self.facts.insert(fresh, Fact::Function(None));
-            self.census.follow(fresh);
-        }
-        // Wrappers go first, so that the workers' recursive calls can inline them.
-        let (wrappers, workers): (Vec<_>, Vec<_>) = group.iter().partition(|each| each.is_wrapper);
-        let (mut members, mut journals, mut sizes) = (Vec::new(), Vec::new(), AHashMap::new());
-        for function in wrappers.into_iter().chain(workers) {
-            let parts = self.function(function);
-            journals.push(self.census.take_journal());
-            if let [(worker, _), _wrapper] = &parts[..] {
-                // The worker has the whole body, and the wrapper only calls it.
-                self.census.follow(worker.variable);
-                journals.push(vec![(worker.variable, 1)]);
-            }
-            for (member, size) in parts {
-                let member = Rc::new(member);
-                let copyable = member.is_wrapper.then(|| (member.clone(), size));
-                self.facts.insert(member.variable, Fact::Function(copyable));
-                sizes.insert(member.variable, size);
-                members.push(member);
-            }
-        }
-        self.census.close_journal(members.iter().map(|member| member.variable));
-        let found = match &members[..] {
-            [only] => vec![Component { inner_uses: self.census.uses(only.variable), members }],
-            _ => components(&members, &journals),
+        let function = self.atom(function);
+        let Some(Inlinable { function, size }) = self.worth_copying(function, &arguments) else {
+            return Expression::Call { function, arguments, origin };
         };
-        for Component { members, inner_uses } in found {
-            let first = members[0].clone();
-            if inner_uses > 0 {
-                self.inner_uses.insert(first.variable, inner_uses);
-            } else if first.applied.is_none() {
-                let size = sizes[&first.variable];
-                self.facts.insert(first.variable, Fact::Function(Some((first, size))));
-            }
-            out.push(Statement::Functions(members));
-        }
-    }
-
-    /// The simplified function, or the worker and the wrapper that it is split into, each with its size.
-    fn function(&mut self, function: &Function) -> Vec<(Function, usize)> {
-        let renamed = |this: &Self, variable: Variable| this.atom(variable.into()).variable();
-        let variable = renamed(self, function.variable).expect("the group was renamed");
-        let (context, before) =
-            (std::mem::replace(&mut self.context, Origin::CALLER), self.census.size);
-        let parameters =
-            function.parameters.iter().map(|&parameter| self.rename(parameter)).collect();
-        let body = self.block(&function.body);
-        self.context = context;
-        let size = self.census.size - before;
-        let only_forwards = body.statements.is_empty()
-            && matches!(&body.result, Expression::Call(atoms, _) if atoms[0] != variable.into());
-        self.has_changed |= only_forwards && !function.is_wrapper;
-        let simplified = Function {
-            is_wrapper: only_forwards || function.is_wrapper && size <= WRAPPER,
-            table: function.table.map(|table| self.atom(table)),
-            applied: function
-                .applied
-                .filter(|_| self.keeps_links)
-                .and_then(|copy| renamed(self, copy)),
-            ..Function::new(variable, &function.name, parameters, body)
-        };
-        self.census.function(&simplified);
-        let is_splittable = self.census.calls(function.variable) > 0
-            && !simplified.is_wrapper
-            && simplified.table.is_none()
-            && simplified.applied.is_none();
-        if is_splittable && super::arity::can_raise(&simplified) {
-            self.raise_arity(simplified, size)
-        } else if is_splittable && self.can_spread(&simplified) {
-            self.spread_parameters(simplified, size)
-        } else {
-            vec![(simplified, size)]
-        }
-    }
-
-    pub(super) fn call(&mut self, atoms: &[Atom], origin: Origin, out: &mut Output) -> Expression {
-        let origin = self.origin(origin);
-        if let Some(Meaning::Function(function)) = self.meaning(atoms[0]) {
-            return self.inline(&function.clone(), &self.atoms(&atoms[1..]), origin, out);
-        }
-        let atoms = self.atoms(atoms);
-        let Some((function, size)) = self.worth_copying(&atoms) else {
-            return Expression::Call(atoms, origin);
-        };
-        if self.depth == 0 {
+        if self.copy_depth == 0 {
             self.fuel_floor = self.fuel.saturating_sub(FUEL_PER_CALL);
         }
         self.fuel -= size;
         let mark = self.shadowed.len();
-        self.depth += 1;
-        let result = self.inline(&function, &atoms[1..], origin, out);
-        self.depth -= 1;
+        self.copy_depth += 1;
+        let result = self.inline(&function, &arguments, origin, out);
+        self.copy_depth -= 1;
         for (variable, before) in self.shadowed.drain(mark..).rev() {
             match before {
-                Some(meaning) => self.meanings.insert(variable, meaning),
-                None => self.meanings.remove(&variable),
+                Some(replacement) => self.replacements.insert(variable, replacement),
+                None => self.replacements.remove(&variable),
             };
         }
         result
     }
 
-    fn worth_copying(&self, call: &[Atom]) -> Option<(Rc<Function>, usize)> {
-        let Some(Fact::Function(Some((function, size)))) = self.fact(call[0]) else { return None };
+    fn worth_copying(&self, function: Atom, arguments: &[Atom]) -> Option<Inlinable> {
+        let Some(Fact::Function(Some(inlinable))) = self.fact(function) else { return None };
+        let Inlinable { function, size } = inlinable;
         let is_function = |&atom: &Atom| matches!(self.fact(atom), Some(Fact::Function(_)));
         let is_wanted = function.is_wrapper
-            || *size <= SMALL
-            || *size <= HIGHER_ORDER && call[1..].iter().any(is_function);
-        let floor = if self.depth == 0 { 0 } else { self.fuel_floor };
-        let is_affordable = self.depth < DEEPEST_COPY && self.fuel >= floor + size;
-        (is_wanted && is_affordable).then(|| (function.clone(), *size))
+            || *size <= LARGEST_COPIED
+            || *size <= LARGEST_HIGHER_ORDER && arguments.iter().any(is_function);
+        let floor = if self.copy_depth == 0 { 0 } else { self.fuel_floor };
+        let is_affordable = self.copy_depth < DEEPEST_COPY && self.fuel >= floor + size;
+        (is_wanted && is_affordable).then(|| inlinable.clone())
     }
 
     fn inline(
@@ -190,26 +73,28 @@ impl Simplifier<'_> {
     ) -> Expression {
         self.has_changed = true;
         self.substitute(&function.parameters, arguments);
-        let context = std::mem::replace(&mut self.context, call);
-        let result = self.splice(&function.body, out);
-        self.context = context;
+        let outer = std::mem::replace(&mut self.inlined_call, call);
+        let result = self.block_into(&function.body, out);
+        self.inlined_call = outer;
         result
     }
 
     /// The origin, with the call that is being inlined added to its callers.
     pub(super) fn origin(&mut self, origin: Origin) -> Origin {
-        self.rebase(origin, LONGEST_CHAIN)
+        self.add_inlined_call(origin, LONGEST_CHAIN)
     }
 
-    fn rebase(&mut self, origin: Origin, links: usize) -> Origin {
-        if self.context == Origin::CALLER {
+    /// Copies the chain of callers that starts at `origin`, and puts the inlined call at its end.
+    /// Only the first `room` lines of the chain are kept.
+    fn add_inlined_call(&mut self, origin: Origin, room: usize) -> Origin {
+        if self.inlined_call == Origin::CALLER {
             origin
-        } else if origin == Origin::CALLER || links == 0 {
-            self.context
+        } else if origin == Origin::CALLER || room == 0 {
+            self.inlined_call
         } else {
-            let frame = self.pools.frames[origin.0 as usize].clone();
-            let caller = self.rebase(frame.caller, links - 1);
-            self.pools.origin(Frame { caller, ..frame })
+            let line = self.pools.trace_lines[origin.index()].clone();
+            let caller = self.add_inlined_call(line.caller, room - 1);
+            self.pools.origin(TraceLine { caller, ..line })
         }
     }
 }
@@ -263,7 +148,7 @@ mod tests {
         }
         impl Visitor for Lookups {
             fn expression(&mut self, expression: &Expression) {
-                self.current += usize::from(matches!(expression, Expression::Memo(..)));
+                self.current += usize::from(matches!(expression, Expression::Memo { .. }));
             }
 
             fn walk_function(&mut self, function: &Function) {

@@ -2,14 +2,15 @@
 //! build the record. A monad's hidden state is usually such a record.
 
 use super::Simplifier;
-use crate::ir::{
-    Atom, Block, Expression, Function, Operator, Origin, Statement, Variable, Visitor,
-};
+use crate::ir::{Atom, Block, Expression, Function, Operator, Statement, Tag, Variable, Visitor};
 
+/// The most parameters that a worker may have after spreading.
 const MOST_PARAMETERS: usize = 10;
 
 impl Simplifier<'_> {
-    /// The fields to pass in place of a parameter: none if it is unused, or else several.
+    /// The fields to pass in place of a parameter, if it is to be replaced. The list is empty for
+    /// an unused parameter. Passing a single field would gain too little, so such a parameter
+    /// stays.
     fn spread_of(&self, parameter: Variable) -> Option<Vec<u32>> {
         self.census.only_fields(parameter).filter(|fields| fields.len() != 1)
     }
@@ -32,38 +33,35 @@ impl Simplifier<'_> {
         self.has_changed = true;
         let variable = worker.variable;
         worker.variable = self.pools.fresh_beside(variable);
-        let (mut outer, mut reads, mut call) =
-            (Vec::new(), Vec::new(), vec![worker.variable.into()]);
+        let (mut outer, mut reads, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
         let mut added = 0;
         for parameter in std::mem::take(&mut worker.parameters) {
             let given = self.pools.fresh();
             outer.push(given);
             let Some(fields) = self.spread_of(parameter) else {
                 worker.parameters.push(parameter);
-                call.push(given.into());
+                arguments.push(given.into());
                 continue;
             };
             let Some(&last) = fields.last() else { continue };
+            // Fields that the worker never reads are filled with `()`.
             let mut record = vec![Atom::UNIT; last as usize + 1];
             for index in fields {
                 let [read, received] = [(); 2].map(|()| self.pools.fresh());
-                let field = Expression::Operation(
-                    Operator::Field(index),
-                    vec![given.into()],
-                    Origin::CALLER,
-                );
-                reads.push(Statement::Let(read, field));
-                call.push(read.into());
+                let field = Expression::operation(Operator::Field { index }, vec![given.into()]);
+                reads.push(Statement::Let { variable: read, value: field });
+                arguments.push(read.into());
                 worker.parameters.push(received);
                 record[index as usize] = received.into();
             }
-            let record = Expression::Operation(Operator::Construct(0), record, Origin::CALLER);
+            let record = Expression::operation(Operator::Construct(Tag::PLAIN), record);
             self.census.expression(&record);
-            worker.body.statements.insert(0, Statement::Let(parameter, record));
+            worker.body.statements.insert(0, Statement::Let { variable: parameter, value: record });
             added += 1;
         }
         let wrapper_size = reads.len() + 1;
-        let body = Block { statements: reads, result: Expression::Call(call, Origin::CALLER) };
+        let body =
+            Block { statements: reads, result: Expression::call(worker.variable, arguments) };
         let wrapper = Function::wrapper(variable, &worker.name, outer, body);
         self.census.walk_function(&wrapper);
         vec![(worker, size + added), (wrapper, wrapper_size)]

@@ -1,8 +1,7 @@
 //! Drops what a finished block does not use.
 
 use super::{Output, Simplifier};
-use crate::ir::census::Visitor;
-use crate::ir::{Atom, Block, Expression, Operator, Statement, Variable};
+use crate::ir::{Atom, Block, Expression, Operator, Statement, Variable, Visitor};
 use crate::primitive::Behaviour;
 use crate::work;
 
@@ -30,17 +29,19 @@ impl Inspection {
     fn expression(&mut self, expression: &Expression) -> bool {
         self.may_go_on()
             && match expression {
-                Expression::Atom(_) | Expression::Jump(..) => true,
-                Expression::Operation(operator, ..) => (self.test)(*operator),
-                Expression::Switch(_, arms) => arms.iter().all(|(_, arm)| self.block(arm)),
-                Expression::Join(_, block, next) => self.block(block) && self.block(&next.body),
+                Expression::Atom(_) | Expression::Jump { .. } => true,
+                Expression::Operation { operator, .. } => (self.test)(*operator),
+                Expression::Switch { arms, .. } => arms.iter().all(|arm| self.block(&arm.body)),
+                Expression::Join { body, continuation, .. } => {
+                    self.block(body) && self.block(&continuation.body)
+                }
                 _ => false,
             }
     }
 
     fn block(&mut self, block: &Block) -> bool {
         let passes = |statement: &Statement| match statement {
-            Statement::Let(_, value) => self.expression(value),
+            Statement::Let { value, .. } => self.expression(value),
             Statement::Functions(_) => self.may_go_on(),
         };
         block.statements.iter().all(passes) && self.expression(&block.result)
@@ -60,19 +61,22 @@ pub fn has_no_effect(block: &Block) -> bool {
     })
 }
 
-/// The block that tests `subject`, if only join points are declared before it does. A value moves
-/// there to be next to its test, where the two can be fused.
+/// The block that does nothing but test `subject`, if `expression` only declares join points around
+/// such a block.
 fn block_that_tests(expression: &mut Expression, subject: Variable) -> Option<&mut Block> {
-    let Expression::Join(_, block, _) = expression else { return None };
+    let Expression::Join { body: block, .. } = expression else { return None };
     match block.result {
         _ if !block.statements.is_empty() => None,
-        Expression::Switch(tested, _) if tested == subject.into() => Some(block),
+        Expression::Switch { subject: tested, .. } if tested == subject.into() => Some(block),
         _ => block_that_tests(&mut block.result, subject),
     }
 }
 
 impl Simplifier<'_> {
-    pub(super) fn finish(&mut self, mut statements: Output, mut result: Expression) -> Block {
+    /// Makes a block of the statements and the result, without the statements that are dead. It
+    /// goes backwards, so that dropping one statement can make those before it dead too. While
+    /// `kept` is empty, the statement at hand is the last one before the result.
+    pub(super) fn finish_block(&mut self, mut statements: Output, mut result: Expression) -> Block {
         self.census.expression(&result);
         work::count(statements.len());
         let mut kept = Vec::with_capacity(statements.len());
@@ -82,19 +86,24 @@ impl Simplifier<'_> {
                 continue;
             }
             match (statement, &result) {
-                // Naming a value just to return it would cost a tail call.
-                (Statement::Let(named, value), Expression::Atom(Atom::Variable(returned)))
-                    if kept.is_empty() && named == *returned =>
-                {
+                // `x = value; x` becomes `value`, so that a call there is a tail call.
+                (
+                    Statement::Let { variable: named, value },
+                    Expression::Atom(Atom::Variable(returned)),
+                ) if kept.is_empty() && named == *returned => {
                     self.census.forgetting().expression(&result);
                     result = value;
                 }
-                (Statement::Let(named, value), Expression::Join(..))
+                // A value that is only tested moves inside the join points, next to its test, where
+                // `fuse` can find the two together.
+                (Statement::Let { variable: named, value }, Expression::Join { .. })
                     if kept.is_empty() && self.census.uses(named) == 1 =>
                 {
                     match block_that_tests(&mut result, named) {
-                        Some(block) => block.statements.push(Statement::Let(named, value)),
-                        None => kept.push(Statement::Let(named, value)),
+                        Some(block) => {
+                            block.statements.push(Statement::Let { variable: named, value })
+                        }
+                        None => kept.push(Statement::Let { variable: named, value }),
                     }
                 }
                 (statement, _) => kept.push(statement),
@@ -106,13 +115,14 @@ impl Simplifier<'_> {
 
     fn is_dead(&self, statement: &Statement) -> bool {
         match statement {
-            Statement::Let(variable, value) => {
+            Statement::Let { variable, value } => {
                 self.census.uses(*variable) == 0
                     && Inspection::new(Operator::is_total).expression(value)
             }
             Statement::Functions(group) => {
                 let uses: u32 =
                     group.iter().map(|function| self.census.uses(function.variable)).sum();
+                // A group is dead if its only uses are within itself.
                 uses == self.inner_uses.get(&group[0].variable).copied().unwrap_or(0)
             }
         }
