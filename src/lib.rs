@@ -73,6 +73,7 @@ mod runtime;
 pub mod selective;
 mod shape;
 mod source;
+mod spelling;
 mod syntax;
 #[allow(unsafe_code)]
 mod vm;

@@ -97,7 +97,8 @@ pub enum Shape {
     Abstract(Rc<str>),
     /// A type variable.
     Unknown,
-    /// Only ever the whole type of a `show`: its place, which decides what it may see of exceptions.
+    /// Only ever the whole type of a `show`: its place, which decides what it may see of
+    /// exceptions.
     ShownAt(ShowSite, Rc<Shape>),
 }
 

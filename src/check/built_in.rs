@@ -2,14 +2,11 @@
 
 use std::rc::Rc;
 
-use super::elaborator::{Context, Elaborator};
-use super::environment::{Entry, Item, Meaning, Namespace, TypeDefinition, Value};
+use super::environment::{Entry, Environment, Item, Meaning, TypeDefinition, Value};
 use super::tree::{Constructor, Overloaded};
-use super::types::{Class, Demands, Type, TypeFunction, TypeName, Unknown};
+use super::types::{Class, Demands, Type, TypeFunction, TypeName, Types, Unknown};
 use crate::primitive::Primitive;
-use crate::shape::{DatatypeId, ExceptionId};
-use crate::source::FileId;
-use crate::syntax::{self, Arena};
+use crate::shape::{Catalog, DatatypeId, ExceptionId};
 
 const ARITHMETIC: [(&str, Overloaded, Class); 5] = [
     ("+", Overloaded::Add, Class::NUMBER),
@@ -34,7 +31,7 @@ const PRIMITIVE_TYPES: [(&str, TypeName); 4] = [
     ("map", TypeName::MAP),
 ];
 
-fn value(name: &str, scheme: Type, meaning: Meaning) -> Entry {
+pub fn value(name: &str, scheme: Type, meaning: Meaning) -> Entry {
     Entry { name: name.into(), span: None, item: Item::Value(Value { scheme, meaning }) }
 }
 
@@ -42,117 +39,94 @@ fn type_entry(name: &str, definition: TypeDefinition) -> Entry {
     Entry { name: name.into(), span: None, item: Item::Type(definition) }
 }
 
-impl Elaborator {
-    pub fn declare_built_ins(&mut self) {
-        let mut entries = self.built_in_types();
-        entries.extend(self.operators());
-        for id in ExceptionId::MATCH.0..=ExceptionId::DOMAIN.0 {
-            entries.push(self.built_in_exception(ExceptionId(id)));
-        }
-        self.library.base.extend(entries);
+/// The names that every program starts with, apart from the prelude's.
+pub fn entries(types: &mut Types, catalog: &Catalog) -> Vec<Entry> {
+    let mut entries = basic_types(types, catalog);
+    entries.extend(operators(types));
+    let exceptions = ExceptionId::MATCH.0..=ExceptionId::DOMAIN.0;
+    entries.extend(exceptions.map(|id| exception(types, ExceptionId(id))));
+    entries
+}
+
+fn basic_types(types: &mut Types, catalog: &Catalog) -> Vec<Entry> {
+    let unit = TypeFunction { parameters: Rc::default(), body: Type::UNIT };
+    let mut entries = vec![type_entry("unit", unit.into())];
+    let scalars = [TypeName::INT, TypeName::WORD, TypeName::REAL, TypeName::CHAR];
+    let others = [TypeName::STRING, TypeName::EXCEPTION];
+    let containers = [TypeName::VECTOR, TypeName::BOX, TypeName::SEARCH];
+    for &name in scalars.iter().chain(&others).chain(&containers) {
+        let function = types.function_of(name);
+        entries.push(type_entry(&types.named(name).name, function.into()));
     }
 
-    fn built_in_types(&mut self) -> Vec<Entry> {
-        let unit = TypeFunction { parameters: Rc::default(), body: Type::UNIT };
-        let mut entries = vec![type_entry("unit", unit.into())];
-        let scalars = [TypeName::INT, TypeName::WORD, TypeName::REAL, TypeName::CHAR];
-        let others = [TypeName::STRING, TypeName::EXCEPTION];
-        let containers = [TypeName::VECTOR, TypeName::BOX, TypeName::SEARCH];
-        for &name in scalars.iter().chain(&others).chain(&containers) {
-            let function = self.types.function_of(name);
-            entries.push(type_entry(&self.types.named(name).name, function.into()));
-        }
-
-        let list = self.types.function_of(TypeName::LIST);
-        let cell = self.types.tuple(&[list.parameters[0], list.body]);
-        let list_schemes = [list.body, self.types.function(cell, list.body)];
-        let bool = self.types.function_of(TypeName::BOOL);
-        for (datatype, function, schemes) in
-            [(DatatypeId::BOOL, bool, [Type::BOOL; 2]), (DatatypeId::LIST, list, list_schemes)]
-        {
-            let declared = self.definitions.catalog.datatype(datatype);
-            let constructors: Rc<[Entry]> = (declared.constructors.iter().zip(schemes).zip(0..))
-                .map(|((variant, scheme), index)| {
-                    let constructor = Constructor::Data { datatype, index };
-                    value(&variant.name, scheme, Meaning::Constructor(constructor))
-                })
-                .collect();
-            entries.extend(constructors.iter().cloned());
-            entries.push(type_entry(&declared.name, TypeDefinition { function, constructors }));
-        }
-        entries
+    let list = types.function_of(TypeName::LIST);
+    let cell = types.tuple(&[list.parameters[0], list.body]);
+    let list_schemes = [list.body, types.function(cell, list.body)];
+    let bool = types.function_of(TypeName::BOOL);
+    for (datatype, function, schemes) in
+        [(DatatypeId::BOOL, bool, [Type::BOOL; 2]), (DatatypeId::LIST, list, list_schemes)]
+    {
+        let declared = catalog.datatype(datatype);
+        let constructors: Rc<[Entry]> = (declared.constructors.iter().zip(schemes).zip(0..))
+            .map(|((variant, scheme), index)| {
+                let constructor = Constructor::Data { datatype, index };
+                value(&variant.name, scheme, Meaning::Constructor(constructor))
+            })
+            .collect();
+        entries.extend(constructors.iter().cloned());
+        entries.push(type_entry(&declared.name, TypeDefinition { function, constructors }));
     }
+    entries
+}
 
-    fn operators(&mut self) -> Vec<Entry> {
-        let types = &mut self.types;
-        let mut entries = Vec::new();
-        let mut add =
-            |name, operands: &[Type], result, meaning, types: &mut super::types::Types| {
-                let argument = if let [only] = operands { *only } else { types.tuple(operands) };
-                entries.push(value(name, types.function(argument, result), meaning));
-            };
-        for (name, operator, class) in ARITHMETIC {
-            let number = types.generic(Unknown::Overloaded(class), Demands::NONE);
-            add(name, &[number; 2], number, Meaning::Overloaded(operator), types);
-        }
-        for (name, operator, class) in UNARY {
-            let number = types.generic(Unknown::Overloaded(class), Demands::NONE);
-            add(name, &[number], number, Meaning::Overloaded(operator), types);
-        }
-        let ordered = types.generic(Unknown::Overloaded(Class::ORDERED), Demands::NONE);
-        for (name, operator) in COMPARISONS {
-            add(name, &[ordered; 2], Type::BOOL, Meaning::Overloaded(operator), types);
-        }
-        let comparable = types.generic(Unknown::Any, Demands::EQUALITY);
-        for (name, operator) in [("=", Overloaded::Equal), ("<>", Overloaded::NotEqual)] {
-            add(name, &[comparable; 2], Type::BOOL, Meaning::Overloaded(operator), types);
-        }
-        let any = types.generic(Unknown::Any, Demands::NONE);
-        let boxed = types.apply(TypeName::BOX, &[any]);
-        add("show", &[any], Type::STRING, Meaning::Overloaded(Overloaded::Show), types);
-        add("box", &[any], boxed, Meaning::Primitive(Primitive::Box), types);
-        add("unbox", &[boxed], any, Meaning::Primitive(Primitive::Unbox), types);
-        add("/", &[Type::REAL; 2], Type::REAL, Meaning::Primitive(Primitive::RealDivide), types);
-        entries
+fn operators(types: &mut Types) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    let mut add = |name, operands: &[Type], result, meaning, types: &mut Types| {
+        let argument = if let [only] = operands { *only } else { types.tuple(operands) };
+        entries.push(value(name, types.function(argument, result), meaning));
+    };
+    for (name, operator, class) in ARITHMETIC {
+        let number = types.generic(Unknown::Overloaded(class), Demands::NONE);
+        add(name, &[number; 2], number, Meaning::Overloaded(operator), types);
     }
+    for (name, operator, class) in UNARY {
+        let number = types.generic(Unknown::Overloaded(class), Demands::NONE);
+        add(name, &[number], number, Meaning::Overloaded(operator), types);
+    }
+    let ordered = types.generic(Unknown::Overloaded(Class::ORDERED), Demands::NONE);
+    for (name, operator) in COMPARISONS {
+        add(name, &[ordered; 2], Type::BOOL, Meaning::Overloaded(operator), types);
+    }
+    let comparable = types.generic(Unknown::Any, Demands::EQUALITY);
+    for (name, operator) in [("=", Overloaded::Equal), ("<>", Overloaded::NotEqual)] {
+        add(name, &[comparable; 2], Type::BOOL, Meaning::Overloaded(operator), types);
+    }
+    let any = types.generic(Unknown::Any, Demands::NONE);
+    let boxed = types.apply(TypeName::BOX, &[any]);
+    add("show", &[any], Type::STRING, Meaning::Overloaded(Overloaded::Show), types);
+    add("box", &[any], boxed, Meaning::Primitive(Primitive::Box), types);
+    add("unbox", &[boxed], any, Meaning::Primitive(Primitive::Unbox), types);
+    add("/", &[Type::REAL; 2], Type::REAL, Meaning::Primitive(Primitive::RealDivide), types);
+    entries
+}
 
-    fn built_in_exception(&mut self, exception: ExceptionId) -> Entry {
-        let scheme = match exception {
-            ExceptionId::SYSTEM_ERROR => self.types.function(Type::STRING, Type::EXCEPTION),
-            _ => Type::EXCEPTION,
-        };
-        let meaning = Meaning::Constructor(Constructor::Exception { exception, variable: None });
-        value(ExceptionId::BUILT_IN[exception.0 as usize], scheme, meaning)
-    }
+fn exception(types: &mut Types, exception: ExceptionId) -> Entry {
+    let scheme = match exception {
+        ExceptionId::SYSTEM_ERROR => types.function(Type::STRING, Type::EXCEPTION),
+        _ => Type::EXCEPTION,
+    };
+    let meaning = Meaning::Constructor(Constructor::Exception { exception, variable: None });
+    value(ExceptionId::BUILT_IN[exception.0 as usize], scheme, meaning)
+}
 
-    /// A member of the structure `Primitive`, which only the library sees.
-    pub fn find_primitive(&mut self, namespace: Namespace, name: &str) -> Option<Entry> {
-        if namespace == Namespace::Type {
-            let (_, found) = PRIMITIVE_TYPES.into_iter().find(|each| each.0 == name)?;
-            return Some(type_entry(name, self.types.function_of(found).into()));
-        }
-        if let Some(id) = ExceptionId::BUILT_IN.iter().position(|&known| known == name) {
-            return Some(self.built_in_exception(ExceptionId(id as u32)));
-        }
-        let primitive = Primitive::named(name)?;
-        let signature = primitive.signature();
-        let scheme = match self.library.primitive_schemes.get(signature) {
-            Some(&scheme) => scheme,
-            None => self.primitive_scheme(signature),
-        };
-        Some(value(name, scheme, Meaning::Primitive(primitive)))
-    }
+/// The types that are members of `Primitive`.
+pub fn primitive_types(types: &mut Types) -> Environment {
+    let entry = |(name, ty)| type_entry(name, types.function_of(ty).into());
+    PRIMITIVE_TYPES.into_iter().map(entry).collect()
+}
 
-    fn primitive_scheme(&mut self, signature: &'static str) -> Type {
-        let arena = Arena::default();
-        let written = syntax::parse_type(&arena, FileId::default(), signature)
-            .expect("the signature of a primitive is a type");
-        let types = PRIMITIVE_TYPES
-            .iter()
-            .filter_map(|(name, _)| self.find_primitive(Namespace::Type, name));
-        let context = Context { scope: types.collect(), is_library: true, ..Context::default() };
-        let scheme = self.in_context(context, |this| this.closed_scheme(&written));
-        self.library.primitive_schemes.insert(signature, scheme);
-        scheme
-    }
+/// The built-in exception called `name`. All of them are members of `Primitive`.
+pub fn exception_named(types: &mut Types, name: &str) -> Option<Entry> {
+    let id = ExceptionId::BUILT_IN.iter().position(|&known| known == name)?;
+    Some(exception(types, ExceptionId(id as u32)))
 }

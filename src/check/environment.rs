@@ -151,8 +151,8 @@ impl Environment {
         self.get(Namespace::Value, GAP).is_some()
     }
 
-    /// The current height of the stack.
-    pub fn mark(&self) -> usize {
+    /// How many entries there are, shadowed ones included.
+    pub fn height(&self) -> usize {
         self.entries.len()
     }
 
@@ -162,16 +162,16 @@ impl Environment {
         self.entries.push((entry, shadowed));
     }
 
-    /// Removes the entries above `mark`, and gives them in order.
-    pub fn split_off(&mut self, mark: usize) -> Vec<Entry> {
-        for (entry, shadowed) in self.entries[mark..].iter().rev() {
+    /// Removes the entries above `height`, and gives them in order.
+    pub fn split_off(&mut self, height: usize) -> Vec<Entry> {
+        for (entry, shadowed) in self.entries[height..].iter().rev() {
             let visible = &mut self.visible[entry.item.namespace() as usize];
             match shadowed {
                 Some(position) => visible.insert(entry.name.clone(), *position),
                 None => visible.remove(&entry.name),
             };
         }
-        self.entries.drain(mark..).map(|(entry, _)| entry).collect()
+        self.entries.drain(height..).map(|(entry, _)| entry).collect()
     }
 
     /// The visible entry of this name, with its position in the stack.
@@ -184,9 +184,9 @@ impl Environment {
         self.find(namespace, name).map(|(_, entry)| entry)
     }
 
-    /// The entries above `mark` in order, shadowed or not.
-    pub fn since(&self, mark: usize) -> impl Iterator<Item = &Entry> {
-        self.entries[mark..].iter().map(|(entry, _)| entry)
+    /// The entries above `height` in order, shadowed or not.
+    pub fn since(&self, height: usize) -> impl Iterator<Item = &Entry> {
+        self.entries[height..].iter().map(|(entry, _)| entry)
     }
 
     /// The visible entries in order.

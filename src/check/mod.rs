@@ -1,21 +1,32 @@
 //! Names, types, modules and the modal rules: from source text to a checked tree.
 //!
-//! [`Checker`] is the way in. `infer/` and `modules/` build the [`tree`] while they infer its
-//! `types/`; then `rules/` checks the finished tree.
+//! [`Checker`] is the way in. For each program, `loader` reads the files, `elaborate/` builds the
+//! [`tree`] while it infers the types, and `rules/` then checks the finished tree.
+//!
+//! The other modules are what `elaborate/` works with. None of them can reach it.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `types/` | Types and unification, within a budget of steps |
+//! | `environment`, `modules/` | What names stand for; matching and copying structures |
+//! | `built_in`, `library` | The names that a program starts with |
+//! | `pending` | What is decided only after later declarations have been seen |
+//! | `keys/` | What may stand under `!` and `!!`, and the fixes for a wrong choice |
+//! | `problems`, `mismatch/`, `unbound/` | The list of errors, and the wording of the two commonest |
+//! | `listing`, `index` | Declarations as text; what editors want to know |
 
-mod absent;
 mod built_in;
-mod elaborator;
+mod elaborate;
 mod environment;
-mod files;
 mod index;
-mod infer;
 mod keys;
 mod library;
 mod listing;
+mod loader;
+mod mismatch;
 mod modules;
-mod names;
 mod pending;
+mod problems;
 mod queries;
 pub mod rules;
 #[cfg(test)]
@@ -26,23 +37,21 @@ mod unbound;
 
 use std::path::PathBuf;
 
-use ahash::AHashSet;
-
+pub use index::Index;
+pub use listing::{Binding, BoundValue, Described, Found, NameKind};
 #[cfg(feature = "lsp")]
-pub use files::canonical_path;
-pub use index::{Described, Index, NameKind};
-pub use listing::{Binding, BoundValue};
-pub use queries::Found;
+pub use loader::canonical_path;
 pub use types::Demands;
 
-use crate::diagnostic::{Code, Problem};
+use crate::diagnostic::Problem;
 use crate::limits;
-use crate::source::{FileId, Span};
-use crate::syntax::{self, Arena, Fixities};
-use elaborator::Elaborator;
+use crate::source::FileId;
+use crate::syntax::{self, Arena};
+use elaborate::Elaborator;
+use index::Indexer;
+use loader::Loader;
 use rules::Rules;
 use tree::{Declaration, Program};
-use types::Types;
 
 /// The outcome of checking a program, or one entry of a session.
 #[derive(Debug)]
@@ -66,6 +75,7 @@ impl Checked {
 /// Checks programs one after another, each in the scope of those that were accepted before it.
 /// Call it inside [`limits::on_large_stack`].
 pub struct Checker {
+    loader: Loader,
     elaborator: Elaborator,
     rules: Rules,
     /// Checked library declarations that no accepted program has carried yet.
@@ -75,17 +85,23 @@ pub struct Checker {
 
 /// The state to go back to when an entry is taken back.
 struct Checkpoint {
-    scope: usize,
-    files: usize,
-    fixities: Fixities,
+    names: elaborate::Checkpoint,
+    loaded_files: usize,
 }
 
 impl Checker {
     pub fn new() -> Self {
-        let mut elaborator = Elaborator { types: Types::new(), ..Elaborator::default() };
-        elaborator.declare_built_ins();
-        elaborator.load_prelude();
+        Checker::around(Elaborator::new(None))
+    }
+
+    /// A checker that also gathers an [`Index`].
+    pub fn with_index() -> Self {
+        Checker::around(Elaborator::new(Some(Indexer::default())))
+    }
+
+    fn around(elaborator: Elaborator) -> Self {
         Checker {
+            loader: Loader::default(),
             elaborator,
             rules: Rules::default(),
             undelivered: Vec::new(),
@@ -93,18 +109,11 @@ impl Checker {
         }
     }
 
-    /// A checker that also gathers an [`Index`].
-    pub fn with_index() -> Self {
-        let mut checker = Checker::new();
-        checker.elaborator.index = Some(Index::default());
-        checker
-    }
-
     /// Checks declarations. Messages call them `name`, and `use` is relative to `path`.
     /// If they are rejected, they leave nothing in scope.
     pub fn check(&mut self, name: &str, path: Option<PathBuf>, text: &str) -> Checked {
-        let file = self.elaborator.sources.add(name, path, text, false);
-        self.entry(file, true, |elaborator, output| elaborator.file(file, output))
+        let file = self.elaborator.add_source(name, path, text);
+        self.entry(file, true, |loader, elaborator, output| loader.file(elaborator, file, output))
     }
 
     /// Checks one term, as `val it = term`.
@@ -129,53 +138,41 @@ impl Checker {
     }
 
     fn term_entry(&mut self, name: &str, text: &str, keep: bool) -> Checked {
-        let file = self.elaborator.sources.add(name, None, text, false);
-        self.entry(file, keep, |elaborator, output| {
+        let file = self.elaborator.add_source(name, None, text);
+        self.entry(file, keep, |_, elaborator, output| {
             let arena = Arena::default();
-            elaborator.types.extend_budget(text.len());
-            match syntax::parse_term(&arena, file, text, &elaborator.context.fixities) {
+            match syntax::parse_term(&arena, file, text, elaborator.fixities()) {
                 Ok(term) => elaborator.bind_it(term, output),
                 Err(problems) => {
                     problems.into_iter().for_each(|problem| elaborator.report(problem))
                 }
             }
-            elaborator.settle();
+            elaborator.decide_pending();
         })
     }
 
+    /// Checks what `elaborate` declares. Its names stay in scope if it is accepted and `keep` is
+    /// set.
     fn entry(
         &mut self,
         file: FileId,
         keep: bool,
-        elaborate: impl FnOnce(&mut Elaborator, &mut Vec<Declaration>),
+        elaborate: impl FnOnce(&mut Loader, &mut Elaborator, &mut Vec<Declaration>),
     ) -> Checked {
-        let elaborator = &mut self.elaborator;
         let checkpoint = Checkpoint {
-            scope: elaborator.context.scope.mark(),
-            files: elaborator.files.loaded.len(),
-            fixities: elaborator.context.fixities.clone(),
+            names: self.elaborator.checkpoint(),
+            loaded_files: self.loader.loaded_count(),
         };
         let mut declarations = Vec::new();
-        elaborate(elaborator, &mut declarations);
-        elaborator.report_wrong_keys(&declarations);
-        elaborator.set_facts();
-        elaborator.finish_index();
-        if keep {
-            elaborator.freeze(checkpoint.scope);
-        }
-        let bindings = elaborator.bindings(checkpoint.scope);
-        elaborator.check_budget(Span { file, start: 0, end: 0 });
-
-        let library = std::mem::take(&mut elaborator.library.loaded);
-        let mut program = Program { library, declarations };
+        elaborate(&mut self.loader, &mut self.elaborator, &mut declarations);
+        let elaborated = self.elaborator.finish(file, declarations, &checkpoint.names, keep);
+        let (mut program, bindings) = (elaborated.program, elaborated.bindings);
         self.apply_rules(&program);
+        self.apply_rules(&elaborated.functor_bodies);
         self.undelivered.append(&mut program.library);
 
-        let mut problems = std::mem::take(&mut self.elaborator.run).problems;
-        self.elaborator.types.renew_budget();
-        drop_echoes(&mut problems);
-        problems.sort_by_cached_key(|problem| self.elaborator.files.reading_order(problem.span));
-        keep_first(&mut problems);
+        let problems =
+            self.elaborator.take_problems().into_shown(|span| self.loader.reading_order(span));
         let mut checked = Checked { file, program, problems, bindings };
         if keep && checked.is_accepted() {
             checked.program.library = std::mem::take(&mut self.undelivered);
@@ -188,60 +185,19 @@ impl Checker {
 
     fn apply_rules(&mut self, program: &Program) {
         let elaborator = &mut self.elaborator;
-        let declarations = std::mem::take(&mut elaborator.run.functor_bodies);
-        for program in [program, &Program { library: Vec::new(), declarations }] {
-            if let Some(index) = &mut elaborator.index {
-                let (definitions, sources) = (&elaborator.definitions, &elaborator.sources);
-                index.returns.extend(rules::return_keys(program, definitions, sources));
-            }
-            for problem in self.rules.check(program, &elaborator.definitions, &elaborator.sources) {
-                if problem.is_error() || !elaborator.sources.file(problem.span.file).is_library {
-                    elaborator.report(problem);
-                }
-            }
+        for problem in self.rules.check(program, elaborator.definitions(), elaborator.sources()) {
+            elaborator.report(problem);
         }
     }
 
     fn restore(&mut self, checkpoint: Checkpoint) {
-        self.elaborator.context.scope.split_off(checkpoint.scope);
-        self.elaborator.context.fixities = checkpoint.fixities;
-        self.elaborator.files.loaded.truncate(checkpoint.files);
-    }
-}
-
-/// Drops the problems that most likely only repeat another: warnings beside an error, and a
-/// mismatch at a misused resource, such as `n'` of type `!int` in `return (n' + 1)`.
-fn drop_echoes(problems: &mut Vec<Problem>) {
-    if problems.iter().any(Problem::is_error) {
-        let is_misuse = |problem: &&Problem| {
-            matches!(
-                problem.code,
-                Code::ResourceInReturn | Code::ResourceInDeclaration | Code::ResourceUnderBang
-            )
-        };
-        let misuses: AHashSet<Span> =
-            problems.iter().filter(is_misuse).map(|problem| problem.span).collect();
-        problems.retain(|problem| match problem.code {
-            Code::TypeMismatch | Code::NotIndexable => !misuses.contains(&problem.span),
-            _ => problem.is_error(),
-        });
-    }
-}
-
-/// Drops the problems past the limit, and says so under the last one that stays.
-fn keep_first(problems: &mut Vec<Problem>) {
-    let count = problems.len();
-    problems.truncate(limits::REPORTED_PROBLEMS);
-    if count > problems.len()
-        && let Some(last) = problems.last_mut()
-    {
-        let shown = limits::REPORTED_PROBLEMS;
-        last.notes.push(format!("only the first {shown} of {count} messages are shown"));
+        self.elaborator.restore(checkpoint.names);
+        self.loader.forget_loaded_after(checkpoint.loaded_files);
     }
 }
 
 impl Drop for Checker {
-    /// Structures, shapes and trees nest as deep as the program does.
+    /// Structures, shapes and trees nest as deep as the program does, so dropping them recurses.
     fn drop(&mut self) {
         let elaborator = std::mem::take(&mut self.elaborator);
         limits::on_large_stack(|| drop(elaborator));

@@ -3,6 +3,7 @@
 use super::status::Status;
 use super::streams;
 use crate::diagnostic::{self, Code};
+use crate::spelling::by_likeness;
 
 pub fn explain(code: Option<&str>) -> Status {
     let Some(code) = code else { return Status::of(streams::print(&list())) };
@@ -28,6 +29,6 @@ fn list() -> String {
 
 /// The name that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let (distance, name) = names.map(|name| (strsim::osa_distance(word, name), name)).min()?;
+    let (distance, name) = *by_likeness(word, names).first()?;
     (distance <= name.len() / 3).then_some(name)
 }

@@ -81,7 +81,8 @@ impl Client {
     }
 }
 
-/// Asks the client to tell of changes to source files. The protocol has no other way to hear of them.
+/// Asks the client to tell of changes to source files. The protocol has no other way to hear of
+/// them.
 pub fn file_watching() -> RegistrationParams {
     let watchers =
         WATCHED_EXTENSIONS.map(|ending| json!({ "globPattern": format!("**/*.{ending}") }));

@@ -11,6 +11,7 @@ use super::words::counted;
 use crate::Error;
 use crate::layout::{MemoizedFunction, ReturnSite};
 use crate::source::Sources;
+use crate::spelling::by_likeness;
 
 /// Deeper calls start again at the margin, so that deep recursion prints in linear space.
 const LEVELS: u32 = 16;
@@ -33,9 +34,8 @@ pub fn select(functions: &[Rc<MemoizedFunction>], names: &[String]) -> Result<Ve
         function.name.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
     };
     if let Some(name) = names.iter().find(|name| !functions.iter().any(|each| means(name, each))) {
-        let mut known: Vec<&str> = functions.iter().map(|function| &*function.name).collect();
-        known.sort_by_cached_key(|known| (strsim::osa_distance(name, known), *known));
-        known.dedup();
+        let known = by_likeness(name, functions.iter().map(|function| &*function.name));
+        let known: Vec<&str> = known.into_iter().map(|(_, known)| known).collect();
         let advice = match known.len() {
             0 => "the program has none".to_owned(),
             1..=LISTED_NAMES => format!("choose from {}", known.join(", ")),

@@ -32,6 +32,7 @@ impl Fixities {
             "before" => 0,
             _ => return None,
         };
+        // Only `::` and `@` group to the right.
         Some(Fixity { precedence, is_right: precedence == 5 })
     }
 
@@ -64,7 +65,7 @@ pub fn dangling_operator<'a, T>(items: &[Item<'a, T>]) -> Option<(Name<'a>, bool
 }
 
 /// A bound on how many levels [`resolve`] puts above any operand.
-pub fn links<T>(items: &[Item<'_, T>]) -> usize {
+pub fn levels<T>(items: &[Item<'_, T>]) -> usize {
     let runs = items.split(|item| matches!(item, Item::Operator(..)));
     let (count, longest) =
         runs.fold((0, 1), |(count, longest), run| (count + 1, run.len().max(longest)));
@@ -87,6 +88,8 @@ pub fn resolve<'a, T: Copy>(
             }
             Item::Operator(name, fixity) => {
                 let mut right = current.take().expect(WELL_FORMED);
+                // An earlier operator takes its operands first, unless this one binds tighter or
+                // both group to the right at one precedence.
                 while let Some(&(left, earlier_name, earlier)) = waiting.last()
                     && earlier.precedence >= fixity.precedence
                     && !(earlier.precedence == fixity.precedence

@@ -106,8 +106,8 @@ pub fn starts_foreign_comment(text: &str) -> bool {
     matches!(text, "//" | "///" | "/*" | "/**" | "--" | "#")
 }
 
-/// Whether `token`, which `next` follows, looks like an operator or the start of a comment of another
-/// language. Standard ML allows all of these, so the look alone is no error.
+/// Whether `token`, which `next` follows, looks like an operator or the start of a comment of
+/// another language. Standard ML allows all of these, so the look alone is no error.
 pub fn looks_foreign(token: &Token, next: &Token) -> bool {
     match token.kind {
         Kind::Hash => token.indent == Some(0) && next.span.start > token.span.end,

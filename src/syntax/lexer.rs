@@ -14,8 +14,7 @@ use crate::source::Span;
 #[derive(Clone, Copy)]
 enum Lexeme {
     Space,
-    /// A name, unless it is reserved.
-    Spelt,
+    NameOrReserved,
     Token(Kind),
     Flaw(Flaw),
 }
@@ -25,7 +24,7 @@ pub struct Lexed<'a> {
     pub tokens: Vec<Token<'a>>,
     pub problems: Vec<Problem>,
     /// Whether the only flaw is that the text stops inside a comment or a string's gap.
-    pub stops_short: bool,
+    pub is_unfinished: bool,
 }
 
 /// `origin` is where `text` starts.
@@ -83,7 +82,7 @@ fn lexeme<'a>() -> impl Parser<'a, &'a str, Lexeme> {
     let last_symbol = symbol.or(just("!=").ignored());
     let qualified = just('.').then(word).repeated().then(just('.').then(last_symbol).or_not());
     let name = word.ignore_then(qualified.to_slice()).map(|rest: &str| match rest {
-        "" => Lexeme::Spelt,
+        "" => Lexeme::NameOrReserved,
         _ => Lexeme::Token(Kind::Qualified),
     });
     // `'!a` is indexable, `'!!a` is data, and `'!!!a` is both.
@@ -98,14 +97,14 @@ fn lexeme<'a>() -> impl Parser<'a, &'a str, Lexeme> {
         name,
         just("(*").ignore_then(custom(rest_of_comment)),
         just("!=").to(Lexeme::Token(Kind::Name)),
-        just("!!").to(Lexeme::Spelt),
-        one_of("()[]{},;_!").to(Lexeme::Spelt),
+        just("!!").to(Lexeme::NameOrReserved),
+        one_of("()[]{},;_!").to(Lexeme::NameOrReserved),
         number().map(Lexeme::Token),
         just('#').ignore_then(quoted(Kind::Char)),
-        symbol.to(Lexeme::Spelt),
+        symbol.to(Lexeme::NameOrReserved),
         quoted(Kind::String),
         type_variable.to(Lexeme::Token(Kind::TypeVariable)),
-        just("...").to(Lexeme::Spelt),
+        just("...").to(Lexeme::NameOrReserved),
         curly_string.to(Lexeme::Flaw(Flaw::CurlyQuotes)),
         any().to(Lexeme::Flaw(Flaw::Stray)),
     ))
@@ -165,15 +164,16 @@ struct Collector<'a> {
     fresh_line: Option<usize>,
     /// How many brackets and blocks are open.
     depth: usize,
-    /// One flaw makes what follows it suspect, until the next declaration.
-    is_muted: bool,
+    /// Set from a flaw up to the next declaration. Further flaws there most likely follow from the
+    /// first, and are not reported.
+    is_after_flaw: bool,
 }
 
 impl<'a> Collector<'a> {
     fn new(origin: Span, text: &'a str) -> Self {
         let tokens = Vec::with_capacity(text.len() / 4 + 1);
-        let lexed = Lexed { tokens, problems: Vec::new(), stops_short: false };
-        Collector { origin, text, lexed, fresh_line: Some(0), depth: 0, is_muted: false }
+        let lexed = Lexed { tokens, problems: Vec::new(), is_unfinished: false };
+        Collector { origin, text, lexed, fresh_line: Some(0), depth: 0, is_after_flaw: false }
     }
 
     fn add(&mut self, lexeme: Lexeme, Range { start, end }: Range<usize>) {
@@ -186,7 +186,7 @@ impl<'a> Collector<'a> {
                 self.fresh_line = line_end.map(|index| start + index + 1).or(self.fresh_line);
                 return;
             }
-            Lexeme::Spelt => Kind::reserved(text).unwrap_or(Kind::Name),
+            Lexeme::NameOrReserved => Kind::reserved(text).unwrap_or(Kind::Name),
             Lexeme::Token(kind) => kind,
             Lexeme::Flaw(Flaw::Stray) if text == "." && self.touches_structure(span) => {
                 self.report(Flaw::MissingMember, text, span)
@@ -198,7 +198,7 @@ impl<'a> Collector<'a> {
         } else if kind == Kind::End || kind.closes_bracket() {
             self.depth = self.depth.saturating_sub(1);
         } else if kind.starts_declaration() {
-            self.is_muted = false;
+            self.is_after_flaw = false;
         } else if kind == Kind::String && self.depth == 0 {
             self.recognise_use();
         }
@@ -216,12 +216,12 @@ impl<'a> Collector<'a> {
 
     fn report(&mut self, flaw: Flaw, text: &str, span: Span) -> Kind {
         let problems = &mut self.lexed.problems;
-        if !self.is_muted && problems.len() < SYNTAX_ERRORS {
-            self.lexed.stops_short =
+        if !self.is_after_flaw && problems.len() < SYNTAX_ERRORS {
+            self.lexed.is_unfinished =
                 problems.is_empty() && matches!(flaw, Flaw::UnclosedComment | Flaw::UnclosedGap);
             problems.push(hints::explain_flaw(flaw, text, span));
         }
-        self.is_muted = true;
+        self.is_after_flaw = true;
         Kind::Invalid
     }
 

@@ -44,7 +44,7 @@ impl<'a> Reader<'a> {
     /// Reads the part of a file that starts at `origin`.
     fn at(arena: &'a Arena<'a>, origin: Span, text: &str) -> Self {
         let lexed = lexer::lex(origin, arena.text(text));
-        let state = State::new(arena, lexed.problems, lexed.stops_short);
+        let state = State::new(arena, lexed.problems, lexed.is_unfinished);
         Reader { tokens: arena.one(lexed.tokens).as_slice(), state }
     }
 
@@ -114,5 +114,5 @@ pub fn is_incomplete(text: &str, fixities: &Fixities) -> bool {
     let mut reader = Reader::new(&arena, FileId::default(), text);
     let mut fixities = fixities.clone();
     while reader.next_declaration(&mut fixities).is_some() {}
-    reader.state.stops_short
+    reader.state.is_unfinished
 }

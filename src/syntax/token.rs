@@ -64,7 +64,7 @@ kinds! {
         Withtype "withtype"
         OpenParenthesis "(" CloseParenthesis ")" OpenBracket "[" CloseBracket "]"
         OpenBrace "{" CloseBrace "}" Comma "," Semicolon ";" Ellipsis "..." Underscore "_"
-        Colon ":" Seal ":>" Bar "|" Equals "=" DoubleArrow "=>" Arrow "->" Hash "#" Bang "!"
+        Colon ":" ColonGreater ":>" Bar "|" Equals "=" DoubleArrow "=>" Arrow "->" Hash "#" Bang "!"
         DoubleBang "!!"
     }
 }

@@ -2,14 +2,13 @@
 
 use ahash::{AHashMap, AHashSet};
 
-use super::{Place, Site};
-use crate::check::elaborator::Elaborator;
+use super::sites::{Place, Site, variable_marks};
 use crate::check::rules::visit::{Visitor, walk_term};
 use crate::check::tree::{Declaration, Term, TermKind, VariableId};
-use crate::check::types::{Clash, Demands, Form, Type};
+use crate::check::types::{Clash, Demands, Form, Type, Types};
 use crate::diagnostic::Fix;
 use crate::shape::Bang;
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 type Edits = Vec<(Span, String)>;
 
@@ -70,9 +69,19 @@ impl<'a> Visitor<'a> for Uses {
     }
 }
 
-impl Elaborator {
+/// Works out the edits. It may try unifications, but it keeps none of them.
+pub struct Fixer<'a> {
+    types: &'a mut Types,
+    sources: &'a Sources,
+}
+
+impl<'a> Fixer<'a> {
+    pub fn new(types: &'a mut Types, sources: &'a Sources) -> Self {
+        Fixer { types, sources }
+    }
+
     /// The ways to mend `group`, the likeliest first.
-    pub(super) fn key_fixes(&mut self, group: &Group) -> Vec<Fix> {
+    pub fn fixes(&mut self, group: &Group) -> Vec<Fix> {
         // A signature is matched through copies of its variables, which no edit can reach.
         let is_copy = |ty| {
             self.types.is_written(ty) && !group.variables.contains_key(&self.types.resolve(ty))
@@ -94,6 +103,7 @@ impl Elaborator {
             ("Write `!`".to_owned(), self.single_bangs(group)),
             (format!("Key on a box: use `{maker}`"), self.boxes(group, maker, is_data)),
         ];
+        // Where a `!` was expected, the function was written with one, and the `!!` is the slip.
         if let Clash::Different { expected, .. } = group.first
             && let Some((Bang::Single, _)) = self.types.as_bang(*expected)
         {
@@ -119,10 +129,11 @@ impl Elaborator {
     /// Adds `bang` to each occurrence of a written type variable.
     fn respelled(&self, group: &Group, variable: Type, bang: Bang) -> Edits {
         let names = group.variables.get(&variable).into_iter().flatten();
-        names.map(|&name| (self.variable_marks(name).after(), bang.to_string())).collect()
+        names.map(|&name| (variable_marks(self.sources, name).after(), bang.to_string())).collect()
     }
 
     fn double_bangs(&mut self, group: &Group) -> Edits {
+        // A variable that is written under a `!!` is data anyway, and needs no mark of its own.
         let annotated = group.sites.iter().filter(|site| match &site.place {
             Place::Type(_) | Place::Variable => true,
             Place::Binding(_, annotations) => !annotations.is_empty(),
@@ -158,7 +169,8 @@ impl Elaborator {
         fits.then(|| group.rewritten(Bang::Single))
     }
 
-    /// Boxes the key wherever it is made, and unboxes it wherever it is used. No other type changes.
+    /// Boxes the key wherever it is made, and unboxes it wherever it is used. No other type
+    /// changes.
     fn boxes(&mut self, group: &Group, maker: &str, is_data: bool) -> Option<Edits> {
         let bound: AHashSet<VariableId> = (group.sites.iter())
             .filter_map(|site| if let Place::Binding(name, _) = site.place { name } else { None })
@@ -196,6 +208,7 @@ impl Elaborator {
         Some(edits)
     }
 
+    /// Adds ` box` to the type at `span`. A tuple or a function needs brackets first.
     fn boxed_type(&self, span: Span) -> Edits {
         match self.sources.text(span).contains(['*', '>']) {
             true => around(span, "(", ") box").into(),

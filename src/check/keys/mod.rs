@@ -7,17 +7,21 @@
 
 mod fixes;
 mod messages;
+mod sites;
 
 use ahash::{AHashMap, AHashSet};
+use fixes::{Fixer, Group, Uses};
+pub use messages::{explain_key, key_problem};
+pub use sites::Place;
+use sites::{Site, variable_marks};
 
-use super::elaborator::Elaborator;
-use super::tree::{Declaration, Pattern, PatternKind, VariableId};
-use super::types::{Clash, Demands, Type};
+use super::problems::Problems;
+use super::tree::Declaration;
+use super::types::{Clash, Demands, Type, Types};
 use crate::diagnostic::Problem;
 use crate::shape::Bang;
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::syntax::ast::{self, Mark};
-use crate::syntax::is_prime;
 
 /// What one program has written that concerns keys. The library is left out, as no fix may edit it.
 #[derive(Default)]
@@ -34,79 +38,113 @@ impl Keys {
     pub fn has_faults(&self) -> bool {
         !self.faults.is_empty()
     }
-}
 
-struct Site {
-    mark: Mark,
-    /// The type under the mark.
-    content: Type,
-    place: Place,
-}
+    pub fn note_mark(&mut self, mark: Mark, content: Type, place: Place) {
+        self.sites.entry(mark.span).or_default().push(Site { mark, content, place });
+    }
 
-/// What a mark stands before.
-pub enum Place {
-    Type(Span),
-    /// With its variable, if the term is only that.
-    Term(Span, Option<VariableId>),
-    /// A name or `_`, with the types that annotate it.
-    Binding(Option<VariableId>, Vec<Span>),
-    /// Any other pattern.
-    Pattern {
-        is_layered: bool,
-    },
-    /// The letters of a type variable, as in `'!a`.
-    Variable,
-}
+    /// Notes an occurrence of a written type variable, whose spelling may hold a mark.
+    pub fn note_type_variable(
+        &mut self,
+        types: &mut Types,
+        sources: &Sources,
+        name: ast::Name,
+        variable: Type,
+    ) {
+        self.variables.entry(variable).or_default().push(name.span);
+        let bang = match Demands::spelled(name.text) {
+            Demands { indexable: true, data: false, .. } => Bang::Single,
+            Demands { indexable: false, data: true, .. } => Bang::Double,
+            _ => return,
+        };
+        let mark = Mark { bang, span: variable_marks(sources, name.span) };
+        types.add_origin(variable, Some(mark));
+        self.note_mark(mark, variable, Place::Variable);
+    }
 
-impl Place {
-    pub fn of_pattern(mut written: &ast::Pattern, tree: &Pattern) -> Place {
-        let mut annotations = Vec::new();
-        while let ast::PatternKind::Annotated(inner, annotation) = written.kind {
-            annotations.push(annotation.span);
-            written = inner;
+    /// One error for each group of marks that has a fault. The fixes edit `programs`.
+    pub fn into_problems(
+        self,
+        types: &mut Types,
+        sources: &Sources,
+        programs: [&[Declaration]; 2],
+    ) -> Vec<Problem> {
+        let (joined, mut problems) = (types.take_joined_marks(), Vec::new());
+        if !self.has_faults() {
+            return problems;
         }
-        match tree.kind {
-            PatternKind::Variable(variable) => Place::Binding(Some(variable), annotations),
-            PatternKind::Wildcard => Place::Binding(None, annotations),
-            _ => Place::Pattern { is_layered: matches!(tree.kind, PatternKind::Layered(..)) },
+        let mut neighbours: AHashMap<Span, Vec<Span>> = AHashMap::new();
+        for (left, right) in joined {
+            neighbours.entry(left).or_default().push(right);
+            neighbours.entry(right).or_default().push(left);
         }
+        let mut faults: AHashMap<Span, Vec<&Clash>> = AHashMap::new();
+        for fault in &self.faults {
+            faults.entry(fault.origin.span).or_default().push(&fault.clash);
+        }
+        let uses = Uses::in_programs(programs);
+        let mut seen = AHashSet::new();
+        for fault in &self.faults {
+            let (mut marks, mut waiting) = (Vec::new(), vec![fault.origin.span]);
+            while let Some(mark) = waiting.pop() {
+                if seen.insert(mark) {
+                    marks.push(mark);
+                    waiting.extend(neighbours.get(&mark).into_iter().flatten());
+                }
+            }
+            // An earlier fault has already spoken for this group.
+            if marks.is_empty() {
+                continue;
+            }
+            marks.sort();
+            let mut problem = fault.problem.clone();
+            if marks.len() > 2 {
+                let count = marks.len();
+                problem
+                    .notes
+                    .push(format!("this key is written in {count} places, which must agree"));
+            }
+            // A mark without a site is in the library, or in an earlier entry of a session.
+            let sites: Option<Vec<_>> = marks.iter().map(|mark| self.sites.get(mark)).collect();
+            if let Some(sites) = sites {
+                let group = Group {
+                    sites: sites.into_iter().flatten().collect(),
+                    first: &fault.clash,
+                    clashes: marks
+                        .iter()
+                        .filter_map(|mark| faults.get(mark))
+                        .flatten()
+                        .copied()
+                        .collect(),
+                    variables: &self.variables,
+                    uses: &uses,
+                };
+                problem.fixes = Fixer::new(types, sources).fixes(&group);
+            }
+            problems.push(problem);
+        }
+        problems
     }
 }
 
+/// A wrong mark that inference has overlooked, with the error that it would have given.
 struct Fault {
     origin: Mark,
     clash: Clash,
     problem: Problem,
 }
 
-impl Elaborator {
-    pub fn note_mark(&mut self, mark: Mark, content: Type, place: Place) {
-        if !self.context.is_library {
-            self.run.keys.sites.entry(mark.span).or_default().push(Site { mark, content, place });
-        }
-    }
+/// Checks what stands under a mark. A wrong mark becomes a fault; any other error is reported at
+/// once.
+pub struct KeyChecker<'a> {
+    keys: &'a mut Keys,
+    types: &'a mut Types,
+    problems: &'a mut Problems,
+}
 
-    /// Notes an occurrence of a written type variable, whose spelling may hold a mark.
-    pub fn note_type_variable(&mut self, name: ast::Name, variable: Type) {
-        if self.context.is_library {
-            return;
-        }
-        self.run.keys.variables.entry(variable).or_default().push(name.span);
-        let bang = match Demands::spelled(name.text) {
-            Demands { indexable: true, data: false, .. } => Bang::Single,
-            Demands { indexable: false, data: true, .. } => Bang::Double,
-            _ => return,
-        };
-        let mark = Mark { bang, span: self.variable_marks(name.span) };
-        self.types.add_origin(variable, Some(mark));
-        self.note_mark(mark, variable, Place::Variable);
-    }
-
-    /// The place of the `!`s in the type variable at `name`, which is empty if it has none.
-    fn variable_marks(&self, name: Span) -> Span {
-        let marked = self.sources.text(name).trim_start_matches(is_prime);
-        let before = |rest: &str| name.end - rest.len() as u32;
-        Span { start: before(marked), end: before(marked.trim_start_matches('!')), ..name }
+impl<'a> KeyChecker<'a> {
+    pub fn new(keys: &'a mut Keys, types: &'a mut Types, problems: &'a mut Problems) -> Self {
+        KeyChecker { keys, types, problems }
     }
 
     /// Checks that `content`, the type of the phrase at `span`, can stand under `bang`. Gives the
@@ -120,30 +158,30 @@ impl Elaborator {
     ) -> Type {
         let demands = Demands::under(bang);
         let Err(clash) = self.types.require(content, demands, origin) else { return content };
-        let problem = self.key_problem(span, content, &clash, false);
+        let problem = key_problem(self.types, span, content, &clash, false);
         let outcome = self.types.overlooking_marks(|types| types.require(content, demands, origin));
         if self.report_fault(outcome, clash, problem) { content } else { Type::ERROR }
     }
 
     /// The type of a term at `span` of the type `content` under `mark`, where `expected` is wanted.
     pub fn key_type(&mut self, mark: Mark, content: Type, span: Span, expected: Type) -> Type {
-        let faults = self.run.keys.faults.len();
+        let faults = self.keys.faults.len();
         let content = self.require_key(mark.bang, Some(mark), content, span);
         if self.types.is_error(content) {
             return Type::ERROR;
         }
         let ty = self.types.bang(mark, content);
-        if self.run.keys.faults.len() == faults {
+        if self.keys.faults.len() == faults {
             return ty;
         }
         // The function that is called has an error already, which may well be this one.
         if self.types.is_error(expected) {
-            self.run.keys.faults.pop();
+            self.keys.faults.pop();
         } else if self.types.overlooking_marks(|types| types.unify(ty, expected)).is_ok() {
             return expected;
-        } else if let Some(fault) = self.run.keys.faults.pop() {
+        } else if let Some(fault) = self.keys.faults.pop() {
             // No other mark would fit here either, so there is no fix to offer.
-            self.report(fault.problem);
+            self.problems.report(self.types, fault.problem);
         }
         Type::ERROR
     }
@@ -161,6 +199,8 @@ impl Elaborator {
         self.report_fault(outcome, clash, problem)
     }
 
+    /// `overlooked` is the outcome of trying again as if every mark were right. If that succeeded,
+    /// the problem is kept as a fault, and this says so.
     fn report_fault(
         &mut self,
         overlooked: Result<Option<Mark>, Clash>,
@@ -168,67 +208,10 @@ impl Elaborator {
         problem: Problem,
     ) -> bool {
         let Ok(Some(origin)) = overlooked else {
-            self.report(problem);
+            self.problems.report(self.types, problem);
             return false;
         };
-        self.run.keys.faults.push(Fault { origin, clash, problem });
+        self.keys.faults.push(Fault { origin, clash, problem });
         true
-    }
-
-    /// Reports one error for each group of marks that has a fault.
-    pub fn report_wrong_keys(&mut self, program: &[Declaration]) {
-        let (keys, joined) = (std::mem::take(&mut self.run.keys), self.types.take_joined_marks());
-        if !keys.has_faults() {
-            return;
-        }
-        let mut neighbours: AHashMap<Span, Vec<Span>> = AHashMap::new();
-        for (left, right) in joined {
-            neighbours.entry(left).or_default().push(right);
-            neighbours.entry(right).or_default().push(left);
-        }
-        let mut faults: AHashMap<Span, Vec<&Clash>> = AHashMap::new();
-        for fault in &keys.faults {
-            faults.entry(fault.origin.span).or_default().push(&fault.clash);
-        }
-        let uses = fixes::Uses::in_programs([program, &self.run.functor_bodies]);
-        let mut seen = AHashSet::new();
-        for fault in &keys.faults {
-            let (mut marks, mut waiting) = (Vec::new(), vec![fault.origin.span]);
-            while let Some(mark) = waiting.pop() {
-                if seen.insert(mark) {
-                    marks.push(mark);
-                    waiting.extend(neighbours.get(&mark).into_iter().flatten());
-                }
-            }
-            if marks.is_empty() {
-                continue;
-            }
-            marks.sort();
-            let mut problem = fault.problem.clone();
-            if marks.len() > 2 {
-                let count = marks.len();
-                problem
-                    .notes
-                    .push(format!("this key is written in {count} places, which must agree"));
-            }
-            // A mark without a site is in the library, or in an earlier entry of a session.
-            let sites: Option<Vec<_>> = marks.iter().map(|mark| keys.sites.get(mark)).collect();
-            if let Some(sites) = sites {
-                let group = fixes::Group {
-                    sites: sites.into_iter().flatten().collect(),
-                    first: &fault.clash,
-                    clashes: marks
-                        .iter()
-                        .filter_map(|mark| faults.get(mark))
-                        .flatten()
-                        .copied()
-                        .collect(),
-                    variables: &keys.variables,
-                    uses: &uses,
-                };
-                problem.fixes = self.key_fixes(&group);
-            }
-            self.report(problem);
-        }
     }
 }

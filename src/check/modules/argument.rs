@@ -9,10 +9,9 @@ use std::rc::Rc;
 use ahash::AHashMap;
 
 use super::realise::MODULE_STEPS;
-use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Environment, Item, Meaning, Value};
 use crate::check::tree::{
-    Constructor, Declaration, Pattern, PatternKind, Term, TermKind, VariableId,
+    Constructor, Declaration, Definitions, Pattern, PatternKind, Term, TermKind, VariableId,
 };
 use crate::check::types::{Type, Types};
 use crate::source::Span;
@@ -34,21 +33,21 @@ impl ConstructorsAsValues {
     pub fn export_as(&mut self, variable: VariableId, inside: Type, outside: Type) {
         self.schemes.insert((variable, inside), outside);
     }
-}
 
-impl Elaborator {
-    pub(super) fn constructors_to_variables(
+    /// `parameter` with a new variable for each such constructor. Their declarations go to
+    /// `output`.
+    pub fn hide(
         &mut self,
+        types: &mut Types,
+        definitions: &mut Definitions,
         parameter: &Environment,
         span: Span,
         output: &mut Vec<Declaration>,
     ) -> Rc<Environment> {
-        let (definitions, hidden) =
-            (&mut self.definitions, &mut self.context.constructors_as_values);
-        map_values(parameter, &mut self.types, &mut |name, value| {
+        map_values(parameter, types, &mut |name, value| {
             let Meaning::ConstructorFunction(constructor) = value.meaning else { return value };
             let variable = definitions.add_variable(name, span);
-            hidden.constructors.insert(variable, constructor);
+            self.constructors.insert(variable, constructor);
             output.push(Declaration::Value {
                 pattern: Pattern { kind: PatternKind::Variable(variable), span },
                 term: Term { kind: TermKind::Constructor(constructor), span },
@@ -57,12 +56,13 @@ impl Elaborator {
         })
     }
 
-    pub(super) fn variables_to_constructors(&mut self, result: Rc<Environment>) -> Rc<Environment> {
-        let ConstructorsAsValues { constructors, schemes } = &self.context.constructors_as_values;
+    /// The functor's `result` as it is for those who know the constructors.
+    pub fn reveal(&self, types: &mut Types, result: Rc<Environment>) -> Rc<Environment> {
+        let ConstructorsAsValues { constructors, schemes } = self;
         if constructors.is_empty() {
             return result;
         }
-        map_values(&result, &mut self.types, &mut |_, value| match value.meaning {
+        map_values(&result, types, &mut |_, value| match value.meaning {
             Meaning::Variable(variable) if let Some(&constructor) = constructors.get(&variable) => {
                 Value { meaning: Meaning::ConstructorFunction(constructor), ..value }
             }
@@ -82,7 +82,7 @@ fn map_values(
     types: &mut Types,
     change: &mut impl FnMut(&str, Value) -> Value,
 ) -> Rc<Environment> {
-    types.spend(MODULE_STEPS + environment.mark());
+    types.spend(MODULE_STEPS + environment.height());
     let entry = |entry: &Entry| match &entry.item {
         Item::Value(value) => entry.with_item(Item::Value(change(&entry.name, *value))),
         Item::Structure(inner) if !types.is_exhausted() => {

@@ -6,7 +6,7 @@
 
 use ahash::{AHashMap, AHashSet};
 
-use crate::check::elaborator::Elaborator;
+use super::realise::realise_entry;
 use crate::check::environment::{Entry, Environment, Item, Meaning, Namespace, Value};
 use crate::check::tree::Constructor;
 use crate::check::types::{NamedType, Realisation, Shapes, TypeName, Types, Variants};
@@ -18,7 +18,8 @@ pub struct ShowSites {
     next: ShowSite,
     /// The first `show` of the innermost `struct`, if there is one.
     in_structure: Option<ShowSite>,
-    /// For each exception, the first `show` of the `struct` that declares it, or else the first after it.
+    /// For each exception, the first `show` of the `struct` that declares it, or else the first
+    /// after it.
     beside_exception: AHashMap<ExceptionId, ShowSite>,
 }
 
@@ -47,15 +48,46 @@ impl ShowSites {
     }
 }
 
-impl Elaborator {
-    /// Hides the `flexible` types of an opaque signature in the constructors that `exported` has.
-    /// `first_show` is the first use of `show` inside the structure.
-    pub(super) fn hide(
-        &mut self,
-        exported: &Environment,
-        flexible: &[TypeName],
+/// Adds the views for one signature or `abstype`, whose structure has just been checked.
+pub struct Hider<'a> {
+    types: &'a mut Types,
+    catalog: &'a mut Catalog,
+    show_sites: &'a ShowSites,
+    /// The names outside the structure.
+    scopes: [&'a Environment; 2],
+    /// The first use of `show` inside the structure.
+    first_show: ShowSite,
+}
+
+impl<'a> Hider<'a> {
+    pub fn new(
+        types: &'a mut Types,
+        catalog: &'a mut Catalog,
+        show_sites: &'a ShowSites,
+        scopes: [&'a Environment; 2],
         first_show: ShowSite,
-    ) {
+    ) -> Self {
+        Hider { types, catalog, show_sites, scopes, first_show }
+    }
+
+    /// Gives the `exported` entries of an `abstype` as they look from outside, where its
+    /// `datatypes` are abstract. `first_name` is the number of type names before the declaration.
+    pub fn hide_abstype(
+        mut self,
+        exported: impl Iterator<Item = Entry>,
+        datatypes: &[TypeName],
+        first_name: usize,
+    ) -> Vec<Entry> {
+        let (mut realisation, hidden) =
+            abstract_types(self.types, self.catalog, datatypes, first_name);
+        let entries: Vec<Entry> =
+            exported.map(|entry| realise_entry(self.types, &entry, &mut realisation)).collect();
+        self.hide_exceptions(entries.iter(), &hidden);
+        entries
+    }
+
+    /// Hides the `flexible` types of an opaque signature in the constructors that `exported` has.
+    pub fn hide_flexible(mut self, exported: &Environment, flexible: &[TypeName]) {
         let hidden: AHashSet<TypeName> = flexible.iter().copied().collect();
         let mut members: Vec<&Entry> = exported.entries().collect();
         let mut next = 0;
@@ -66,19 +98,18 @@ impl Elaborator {
             next += 1;
         }
         let datatypes: Vec<(TypeName, Variants)> = (members.iter())
-            .filter_map(|member| specified_datatype(&self.types, member))
+            .filter_map(|member| specified_datatype(self.types, member))
             .filter(|(name, _)| hidden.contains(name))
             .collect();
-        add_views(&mut self.types, &mut self.definitions.catalog, &datatypes);
-        self.hide_exceptions(members.into_iter(), &hidden, first_show);
+        add_views(self.types, self.catalog, &datatypes);
+        self.hide_exceptions(members.into_iter(), &hidden);
     }
 
     /// Adds a view to each exception among `exported` whose argument names a `hidden` type.
-    pub fn hide_exceptions<'a>(
+    fn hide_exceptions<'e>(
         &mut self,
-        exported: impl Iterator<Item = &'a Entry>,
+        exported: impl Iterator<Item = &'e Entry>,
         hidden: &AHashSet<TypeName>,
-        first_show: ShowSite,
     ) {
         for entry in exported {
             if let Some((exception, value)) = exception_of(entry)
@@ -88,10 +119,11 @@ impl Elaborator {
             {
                 // A structure may be declared first, and given its signature later.
                 let declared = self.show_sites.beside_exception.get(&exception);
-                let start = declared.map_or(first_show, |&declared| declared.min(first_show));
-                let argument = Shapes::default().of(&mut self.types, argument);
+                let start =
+                    declared.map_or(self.first_show, |&declared| declared.min(self.first_show));
+                let argument = Shapes::default().of(self.types, argument);
                 let view = View { argument, inside: start..self.show_sites.next };
-                self.definitions.catalog.exceptions[exception.0 as usize].views.push(view);
+                self.catalog.exceptions[exception.0 as usize].views.push(view);
             }
         }
     }
@@ -99,8 +131,8 @@ impl Elaborator {
     /// Whether the exception is in scope under its own name, as `Fail` is. A structure that exports
     /// it under a second name hides nothing.
     fn is_known_outside(&self, exception: ExceptionId) -> bool {
-        let name = &self.definitions.catalog.exception(exception).name;
-        let scopes = [&self.context.scope, &self.library.base].into_iter();
+        let name = &self.catalog.exception(exception).name;
+        let scopes = self.scopes.into_iter();
         let mut found = scopes.filter_map(|scope| exception_of(scope.get(Namespace::Value, name)?));
         found.any(|(other, _)| other == exception)
     }
@@ -133,7 +165,7 @@ fn specified_datatype(types: &Types, member: &Entry) -> Option<(TypeName, Varian
 /// Makes the types that stand, outside an `abstype`, for its `datatypes`. Each other datatype that
 /// was declared since the mark `first_name` and holds one of them gets a new name too, with a view.
 /// Gives the replacement, and the new names.
-pub fn abstract_types(
+fn abstract_types(
     types: &mut Types,
     catalog: &mut Catalog,
     datatypes: &[TypeName],
@@ -194,7 +226,8 @@ fn holders_of(types: &mut Types, datatypes: &[TypeName], first_name: usize) -> V
     }
 }
 
-/// Gives each datatype a catalog entry of its own, whose constructors appear to hold its `Variants`.
+/// Gives each datatype a catalog entry of its own, whose constructors appear to hold its
+/// `Variants`.
 fn add_views(types: &mut Types, catalog: &mut Catalog, datatypes: &[(TypeName, Variants)]) {
     // All the entries are made first, because the constructors may hold one another's types.
     for (name, _) in datatypes {

@@ -4,26 +4,32 @@ use std::rc::Rc;
 
 use ahash::{AHashMap, AHashSet};
 
-use super::realise::MODULE_STEPS;
-use crate::check::elaborator::Elaborator;
+use super::realise::{MODULE_STEPS, realise_function};
 use crate::check::environment::{
     Entry, Environment, Item, Meaning, Signature, TypeDefinition, Value,
 };
-use crate::check::infer::explain_clash;
+use crate::check::keys::{KeyChecker, Keys, explain_key};
+use crate::check::mismatch::explain_clash;
+use crate::check::pending::Undecided;
+use crate::check::problems::Problems;
 use crate::check::tree::Constructor;
-use crate::check::types::{Clash, Printer, Realisation, Type, TypeFunction, TypeName};
-use crate::check::unbound::closest;
+use crate::check::types::{Clash, Printer, Realisation, Type, TypeFunction, TypeName, Types};
 use crate::diagnostic::{Code, Problem};
-use crate::source::Span;
+use crate::source::{Sources, Span};
+use crate::spelling::closest;
 
 /// How many of the members that a structure lacks are named.
-const NAMED: usize = 4;
+const LISTED_MISSING: usize = 4;
 
 /// One match in progress.
-struct Matcher<'a> {
-    elaborator: &'a mut Elaborator,
+pub struct Matcher<'a> {
+    types: &'a mut Types,
+    problems: &'a mut Problems,
+    keys: &'a mut Keys,
+    undecided: &'a mut Undecided,
+    sources: &'a Sources,
     /// The flexible names that have no type yet.
-    open: AHashSet<TypeName>,
+    unchosen: AHashSet<TypeName>,
     realisation: Realisation,
     is_opaque: bool,
     /// The signature or the functor argument.
@@ -35,55 +41,68 @@ struct Matcher<'a> {
     suggestion: Option<String>,
 }
 
-impl Elaborator {
-    /// Gives the members that the signature allows, and the type that each flexible name stands for.
-    /// `signature` must not be used again: under opaque ascription its flexible names become the
-    /// new abstract types.
-    // Rule T-Ascribe
-    pub(super) fn ascribe(
-        &mut self,
-        actual: &Environment,
-        signature: &Signature,
-        is_opaque: bool,
+impl<'a> Matcher<'a> {
+    /// Errors that have no better place are reported at `span`.
+    pub fn new(
+        types: &'a mut Types,
+        problems: &'a mut Problems,
+        keys: &'a mut Keys,
+        undecided: &'a mut Undecided,
+        sources: &'a Sources,
         span: Span,
-    ) -> (Rc<Environment>, Realisation) {
-        let mut matcher = Matcher {
-            elaborator: self,
-            open: signature.flexible.iter().copied().collect(),
+    ) -> Self {
+        Matcher {
+            types,
+            problems,
+            keys,
+            undecided,
+            sources,
+            unchosen: AHashSet::new(),
             realisation: Realisation::default(),
-            is_opaque,
+            is_opaque: false,
             span,
             prefix: String::new(),
             missing: Vec::new(),
             suggestion: None,
-        };
-        matcher.choose_types(actual, &signature.environment);
-        matcher.excuse_missing_types();
-        let view = matcher.structure(actual, &signature.environment);
-        let realisation = std::mem::take(&mut matcher.realisation);
-        matcher.report_missing();
+        }
+    }
+
+    /// Gives the members that the signature allows, and the type that each flexible name stands
+    /// for. `signature` must not be used again: under opaque ascription its flexible names become
+    /// the new abstract types.
+    // Rule T-Ascribe
+    pub fn ascribe(
+        mut self,
+        actual: &Environment,
+        signature: &Signature,
+        is_opaque: bool,
+    ) -> (Rc<Environment>, Realisation) {
+        (self.unchosen, self.is_opaque) = (signature.flexible.iter().copied().collect(), is_opaque);
+        self.choose_types(actual, &signature.environment);
+        self.excuse_missing_types();
+        let view = self.structure(actual, &signature.environment);
+        let realisation = std::mem::take(&mut self.realisation);
+        self.report_missing();
         (view, realisation)
     }
-}
 
-impl Matcher<'_> {
     /// Gives each flexible name the structure's type of the same path.
     fn choose_types(&mut self, actual: &Environment, specified: &Environment) {
-        self.elaborator.types.spend(MODULE_STEPS);
+        self.types.spend(MODULE_STEPS);
         for entry in specified.entries() {
-            let types = &mut self.elaborator.types;
+            let types = &mut *self.types;
             match (
                 &entry.item,
                 actual.get(entry.item.namespace(), &entry.name).map(|own| &own.item),
             ) {
-                _ if self.open.is_empty() || types.is_exhausted() => return,
+                _ if self.unchosen.is_empty() || types.is_exhausted() => return,
                 (Item::Structure(specified), Some(Item::Structure(actual))) => {
                     self.choose_types(actual, specified)
                 }
                 (Item::Type(TypeDefinition { function, .. }), Some(Item::Type(own))) => {
                     if let Some(name) = types.name_of(function)
                         && function.parameters.len() == own.function.parameters.len()
-                        && self.open.remove(&name)
+                        && self.unchosen.remove(&name)
                     {
                         // A datatype keeps its constructors, and so its layout.
                         if types.named(name).datatype.is_some() {
@@ -101,9 +120,8 @@ impl Matcher<'_> {
 
     /// A type that the structure lacks is reported once, and then fits every use.
     fn excuse_missing_types(&mut self) {
-        for name in self.open.drain() {
-            let function =
-                TypeFunction { body: Type::ERROR, ..self.elaborator.types.function_of(name) };
+        for name in self.unchosen.drain() {
+            let function = TypeFunction { body: Type::ERROR, ..self.types.function_of(name) };
             self.realisation.functions.insert(name, function);
         }
     }
@@ -111,10 +129,10 @@ impl Matcher<'_> {
     // Rule T-Enrich
     fn structure(&mut self, actual: &Environment, specified: &Environment) -> Rc<Environment> {
         let mut view = Environment::default();
-        self.elaborator.types.spend(MODULE_STEPS);
+        self.types.spend(MODULE_STEPS);
         for entry in specified.entries() {
-            self.elaborator.pay_for_entries(1);
-            if self.elaborator.types.is_exhausted() {
+            self.types.spend_on_entries(1);
+            if self.types.is_exhausted() {
                 return Environment::broken();
             }
             let namespace = entry.item.namespace();
@@ -166,17 +184,20 @@ impl Matcher<'_> {
                 };
                 let problem =
                     self.problem(entry, own, &format!("is not {kind}, as the signature says"));
-                self.elaborator.report(problem.help("declare it as one, or specify it with `val`"));
+                self.problems.report(
+                    self.types,
+                    problem.help("declare it as one, or specify it with `val`"),
+                );
                 wanted.meaning
             }
             (_, Meaning::Constructor(constructor)) => Meaning::ConstructorFunction(constructor),
             _ => given.meaning,
         };
-        let realised = self.elaborator.types.realise(wanted.scheme, &mut self.realisation);
+        let realised = self.types.realise(wanted.scheme, &mut self.realisation);
         // The rigid variables come first, so that only a variable of this instance can name them.
-        let expected = self.elaborator.types.instantiate_rigidly(realised);
-        let found = self.elaborator.instantiate(given.scheme, self.span);
-        let types = &mut self.elaborator.types;
+        let expected = self.types.instantiate_rigidly(realised);
+        let found = self.undecided.instantiate(self.types, given.scheme, self.span);
+        let types = &mut *self.types;
         if let Err(clash) = types.unify(found, expected) {
             let mut printer = Printer::for_message(types, &[expected, found]);
             let (wanted, given) = (printer.describe(expected), printer.describe(found));
@@ -188,8 +209,9 @@ impl Matcher<'_> {
             if let Clash::NotIndexable(_) | Clash::NotData { origin: Some(_), .. } = clash {
                 problem.code = Code::NotIndexable;
             }
-            let problem = self.elaborator.explain_key(problem, &clash);
-            self.elaborator.report_clash(problem, found, expected, clash);
+            let problem = explain_key(self.types, problem, &clash);
+            KeyChecker::new(self.keys, self.types, self.problems)
+                .report_clash(problem, found, expected, clash);
         }
         Value { scheme: if self.is_opaque { wanted.scheme } else { realised }, meaning }
     }
@@ -216,7 +238,7 @@ impl Matcher<'_> {
             })
         });
         if let Some(fault) = fault {
-            self.elaborator.report(self.problem(entry, own, &fault));
+            self.problems.report(self.types, self.problem(entry, own, &fault));
             return Item::Broken(entry.item.namespace());
         }
         let constructor = |entry: &Entry| {
@@ -241,19 +263,16 @@ impl Matcher<'_> {
                 "has another number of parameters: {own_arity}, where the signature says {arity}"
             ));
         }
-        let elaborator = &mut *self.elaborator;
-        let realised = elaborator.realise_function(wanted, &mut self.realisation);
-        if !elaborator.types.same_function(&realised, given) {
+        let realised = realise_function(self.types, wanted, &mut self.realisation);
+        if !self.types.same_function(&realised, given) {
             let (own, specified) =
-                (elaborator.describe(given.body), elaborator.describe(realised.body));
+                (self.types.describe(given.body), self.types.describe(realised.body));
             return Some(format!("is {own}, but the signature says {specified}"));
         }
-        let needs_equality = elaborator
-            .types
-            .name_of(wanted)
-            .is_some_and(|name| elaborator.types.named(name).admits_equality);
-        (needs_equality && !elaborator.types.admits_equality(given.body)).then(|| {
-            format!("must admit equality, but {} does not", elaborator.describe(given.body))
+        let needs_equality =
+            self.types.name_of(wanted).is_some_and(|name| self.types.named(name).admits_equality);
+        (needs_equality && !self.types.admits_equality(given.body)).then(|| {
+            format!("must admit equality, but {} does not", self.types.describe(given.body))
         })
     }
 
@@ -265,7 +284,7 @@ impl Matcher<'_> {
         let message = format!("`{}{}` {fault}", self.prefix, specified.name);
         let mut problem = Problem::new(Code::SignatureMismatch, span, message);
         for (place, text) in [(own.span, "declared here"), (specified.span, "specified here")] {
-            let place = place.filter(|place| !self.elaborator.sources.file(place.file).is_library);
+            let place = place.filter(|place| !self.sources.file(place.file).is_library);
             problem.labels.extend(place.map(|place| (place, text.to_owned())));
         }
         problem
@@ -273,7 +292,7 @@ impl Matcher<'_> {
 
     fn note_missing(&mut self, entry: &Entry, actual: &Environment) {
         let namespace = entry.item.namespace();
-        if self.suggestion.is_none() && self.missing.len() < NAMED {
+        if self.suggestion.is_none() && self.missing.len() < LISTED_MISSING {
             let others = actual.entries().filter(|other| other.item.namespace() == namespace);
             self.suggestion = closest(&entry.name, others.map(|other| &*other.name))
                 .map(|other| format!("is `{other}` meant to be `{}`?", entry.name));
@@ -282,8 +301,8 @@ impl Matcher<'_> {
     }
 
     fn report_missing(mut self) {
-        if self.missing.len() > NAMED + 1 {
-            let rest = self.missing.split_off(NAMED).len();
+        if self.missing.len() > LISTED_MISSING + 1 {
+            let rest = self.missing.split_off(LISTED_MISSING).len();
             self.missing.push(format!("{rest} more members"));
         }
         let Some(last) = self.missing.pop() else { return };
@@ -296,7 +315,9 @@ impl Matcher<'_> {
         let help = self
             .suggestion
             .unwrap_or_else(|| "declare every member that the signature lists".to_owned());
-        self.elaborator
-            .report(Problem::new(Code::SignatureMismatch, self.span, message).help(help));
+        self.problems.report(
+            self.types,
+            Problem::new(Code::SignatureMismatch, self.span, message).help(help),
+        );
     }
 }

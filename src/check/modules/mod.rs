@@ -1,13 +1,16 @@
-//! Structures, signatures and functors. They exist only while checking: a structure is a table
-//! of names for variables that the tree declares like any others.
+//! Operations on structures and signatures. Modules exist only while checking: a structure is a
+//! table of names for variables that the tree declares like any others.
+//!
+//! A type that a signature leaves open, with `type t`, `eqtype t` or `datatype`, is *flexible*.
 
 mod argument;
-mod functors;
-pub mod hiding;
+mod hiding;
 mod matching;
 mod realise;
 mod sharing;
-mod signatures;
-mod structures;
 
 pub use argument::ConstructorsAsValues;
+pub use hiding::{Hider, ShowSites};
+pub use matching::Matcher;
+pub use realise::realise;
+pub use sharing::Sharing;

@@ -1,51 +1,48 @@
-//! Replaces type names throughout an environment.
+//! Replaces type names throughout an environment. The Definition calls such a replacement a
+//! *realisation*: it says what the types that a signature left open really are.
 
 use std::rc::Rc;
 
-use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Environment, Item, TypeDefinition, Value};
-use crate::check::types::{Realisation, TypeFunction};
+use crate::check::types::{Realisation, TypeFunction, Types};
 
-impl Elaborator {
-    pub(super) fn realise(
-        &mut self,
-        environment: &Rc<Environment>,
-        realisation: &mut Realisation,
-    ) -> Rc<Environment> {
-        if realisation.functions.is_empty() || self.types.is_exhausted() {
-            return Rc::clone(environment);
+pub fn realise(
+    types: &mut Types,
+    environment: &Rc<Environment>,
+    realisation: &mut Realisation,
+) -> Rc<Environment> {
+    if realisation.functions.is_empty() || types.is_exhausted() {
+        return Rc::clone(environment);
+    }
+    types.spend(MODULE_STEPS);
+    Rc::new(environment.entries().map(|entry| realise_entry(types, entry, realisation)).collect())
+}
+
+pub fn realise_entry(types: &mut Types, entry: &Entry, realisation: &mut Realisation) -> Entry {
+    types.spend_on_entries(1);
+    entry.with_item(match &entry.item {
+        Item::Value(value) => {
+            Item::Value(Value { scheme: types.realise(value.scheme, realisation), ..*value })
         }
-        self.types.spend(MODULE_STEPS);
-        Rc::new(environment.entries().map(|entry| self.realise_entry(entry, realisation)).collect())
-    }
+        Item::Type(TypeDefinition { function, constructors }) => Item::Type(TypeDefinition {
+            function: realise_function(types, function, realisation),
+            constructors: constructors
+                .iter()
+                .map(|one| realise_entry(types, one, realisation))
+                .collect(),
+        }),
+        Item::Structure(members) => Item::Structure(realise(types, members, realisation)),
+        other => other.clone(),
+    })
+}
 
-    pub fn realise_entry(&mut self, entry: &Entry, realisation: &mut Realisation) -> Entry {
-        self.pay_for_entries(1);
-        entry.with_item(match &entry.item {
-            Item::Value(value) => Item::Value(Value {
-                scheme: self.types.realise(value.scheme, realisation),
-                ..*value
-            }),
-            Item::Type(TypeDefinition { function, constructors }) => Item::Type(TypeDefinition {
-                function: self.realise_function(function, realisation),
-                constructors: constructors
-                    .iter()
-                    .map(|one| self.realise_entry(one, realisation))
-                    .collect(),
-            }),
-            Item::Structure(members) => Item::Structure(self.realise(members, realisation)),
-            other => other.clone(),
-        })
-    }
-
-    pub(super) fn realise_function(
-        &mut self,
-        function: &TypeFunction,
-        realisation: &mut Realisation,
-    ) -> TypeFunction {
-        let body = self.types.realise(function.body, realisation);
-        TypeFunction { parameters: Rc::clone(&function.parameters), body }
-    }
+pub fn realise_function(
+    types: &mut Types,
+    function: &TypeFunction,
+    realisation: &mut Realisation,
+) -> TypeFunction {
+    let body = types.realise(function.body, realisation);
+    TypeFunction { parameters: Rc::clone(&function.parameters), body }
 }
 
 /// What copying or visiting a structure counts for in the budget, besides its entries.

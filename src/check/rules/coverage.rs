@@ -3,7 +3,7 @@
 use std::slice;
 
 use super::visit::*;
-use super::{Context, matrix, witness};
+use super::{Context, matrix, missed_value};
 use crate::check::tree::*;
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
@@ -46,7 +46,8 @@ impl<'a> Coverage<'a> {
             return;
         };
         if let Some(missed) = outcome.missed {
-            self.problems.extend(self.missing(form, &witness::describe(&missed, self.context)));
+            self.problems
+                .extend(self.missing(form, &missed_value::describe(&missed, self.context)));
         }
         let catch_all = rows.iter().find_map(|row| self.capitalised_variable(row));
         for (row, _) in rows.iter().zip(outcome.is_reached).filter(|&(_, is_reached)| !is_reached) {

@@ -95,7 +95,8 @@ impl Effects<'_> {
         if let Owner::Forbidden(_) = self.owner {
             return inside(self);
         }
-        // The text of a function includes that of the functions declared inside it.
+        // A function has the effects of those declared inside it, as if it named them. Such a
+        // mention has no place, so it gets the empty span.
         self.mentions.entry(function).or_default().push((self.owner, Span::default()));
         self.owned_by(Owner::Function(function), inside);
     }

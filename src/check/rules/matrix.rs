@@ -103,6 +103,7 @@ struct Group<'a> {
     rows: Vec<Row<'a>>,
 }
 
+/// The match is ill-typed, or the budget has run out.
 struct GivenUp;
 
 struct Analysis<'a> {

@@ -5,24 +5,26 @@ mod coverage;
 mod effects;
 mod keys;
 mod matrix;
+mod missed_value;
 mod resources;
 mod reuse;
 mod unused_keys;
 pub(super) mod visit;
-mod witness;
 
 use ahash::AHashSet;
 pub use keys::{ReturnKey, return_keys};
 
-use super::tree::{Declaration, Definitions, Program};
+use super::tree::{Declaration, Definitions, Program, VariableId};
 use crate::diagnostic::Problem;
 use crate::source::{Sources, Span};
 
-/// What the rules remember from one program of a session to the next. Facts are kept by
+/// What the rules remember from one program of a session to the next. LateFacts are kept by
 /// variable, so a rejected program needs no rolling back.
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
     effects: effects::Causes,
+    /// The library's names for the primitive that makes a new box.
+    box_makers: AHashSet<VariableId>,
 }
 
 impl Rules {
@@ -34,11 +36,12 @@ impl Rules {
         sources: &Sources,
     ) -> Vec<Problem> {
         let context = Context { definitions, sources };
+        self.box_makers.extend(reuse::box_makers(&program.library));
         let mut problems = resources::check(&program.declarations, context);
         problems.extend(effects::check(program, &mut self.effects, context));
         // Advice about a program that is wrong would mostly follow from its errors.
         if problems.is_empty() && !visit::has_error(&program.declarations) {
-            problems = warnings(&program.declarations, definitions, sources);
+            problems = self.warnings(&program.declarations, definitions, sources);
             problems.retain(|problem| !context.is_library(problem.span));
         }
         // Each application of a functor has its own copy of the body.
@@ -47,18 +50,19 @@ impl Rules {
         problems.sort_by_key(|problem| problem.span);
         problems
     }
-}
 
-pub(super) fn warnings(
-    declarations: &[Declaration],
-    definitions: &Definitions,
-    sources: &Sources,
-) -> Vec<Problem> {
-    let context = Context { definitions, sources };
-    let mut problems = coverage::check(declarations, context);
-    problems.extend(unused_keys::check(declarations, context));
-    problems.extend(reuse::check(declarations, context));
-    problems
+    pub(super) fn warnings(
+        &self,
+        declarations: &[Declaration],
+        definitions: &Definitions,
+        sources: &Sources,
+    ) -> Vec<Problem> {
+        let context = Context { definitions, sources };
+        let mut problems = coverage::check(declarations, context);
+        problems.extend(unused_keys::check(declarations, context));
+        problems.extend(reuse::check(declarations, &self.box_makers, context));
+        problems
+    }
 }
 
 /// What every pass needs to turn a tree back into words.

@@ -116,7 +116,7 @@ impl<'a> Visitor<'a> for Resources<'a> {
                 });
             }
             TermKind::Apply(..) => {
-                let (function, arguments) = spine(term);
+                let (function, arguments) = callee_and_arguments(term);
                 self.term(function);
                 let takes_keys = matches!(function.kind, TermKind::Variable(variable) if self.memoized.contains(&variable));
                 for argument in arguments.into_iter().rev() {

@@ -1,6 +1,6 @@
 //! Warnings for calls that can never hit: a key that is a new box, and a table that is new.
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 
 use super::Context;
 use super::visit::*;
@@ -9,15 +9,30 @@ use crate::diagnostic::{Code, Problem};
 use crate::primitive::Primitive;
 use crate::source::Span;
 
-pub fn check(declarations: &[Declaration], context: Context) -> Vec<Problem> {
-    let mut pass = Reuse { context, depth: 0, tables: AHashMap::new(), problems: Vec::new() };
+/// The variables that `declarations` bind to the primitive `box`, as `Box.box` is.
+pub fn box_makers(declarations: &[Declaration]) -> impl Iterator<Item = VariableId> {
+    declarations.iter().filter_map(|declaration| match declaration {
+        Declaration::Value {
+            pattern,
+            term: Term { kind: TermKind::Primitive(Primitive::Box), .. },
+        } => pattern.own_variable(),
+        _ => None,
+    })
+}
+
+pub fn check(
+    declarations: &[Declaration],
+    box_makers: &AHashSet<VariableId>,
+    context: Context,
+) -> Vec<Problem> {
+    let mut pass = Reuse { box_makers, depth: 0, tables: AHashMap::new(), problems: Vec::new() };
     // A table at the top level is made once, and later programs may call its function.
     declarations.iter().for_each(|declaration| walk_declaration(&mut pass, declaration));
     for (variable, table) in pass.tables {
         if let Calls::One(call) = table.calls {
             pass.problems.push(single_use(context.definitions.variable(variable), call));
         }
-        // The one call that starts a table off has no earlier key to match.
+        // A new box does no harm in the only call from outside, since the table is empty then.
         if table.direct_uses > 1 {
             pass.problems.extend(table.fresh_keys);
         }
@@ -27,6 +42,7 @@ pub fn check(declarations: &[Declaration], context: Context) -> Vec<Problem> {
 
 /// An `mfun` in a `let`.
 struct LocalTable {
+    /// How many functions stand around its declaration.
     depth: usize,
     arity: usize,
     calls: Calls,
@@ -44,7 +60,7 @@ enum Calls {
 }
 
 struct Reuse<'a> {
-    context: Context<'a>,
+    box_makers: &'a AHashSet<VariableId>,
     /// How many functions stand around the current node.
     depth: usize,
     tables: AHashMap<VariableId, LocalTable>,
@@ -55,6 +71,7 @@ impl Reuse<'_> {
     fn note_use(&mut self, variable: VariableId, arguments: usize, span: Span) {
         let Some(table) = self.tables.get_mut(&variable) else { return };
         table.calls = match table.calls {
+            // A use inside an inner function, or one that is not a full call, may run many times.
             Calls::None if table.depth == self.depth && arguments >= table.arity => {
                 Calls::One(span)
             }
@@ -98,10 +115,7 @@ impl Reuse<'_> {
     fn makes_box(&self, function: &Term) -> bool {
         match function.kind {
             TermKind::Primitive(primitive) => primitive == Primitive::Box,
-            TermKind::Variable(variable) => {
-                let variable = self.context.definitions.variable(variable);
-                &*variable.name == "box" && self.context.is_library(variable.span)
-            }
+            TermKind::Variable(variable) => self.box_makers.contains(&variable),
             _ => false,
         }
     }
@@ -136,7 +150,7 @@ impl<'a> Visitor<'a> for Reuse<'_> {
     }
 
     fn term(&mut self, term: &'a Term) {
-        let (function, arguments) = spine(term);
+        let (function, arguments) = callee_and_arguments(term);
         match function.kind {
             TermKind::Variable(variable) => {
                 self.note_use(variable, arguments.len(), term.span);

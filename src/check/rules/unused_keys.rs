@@ -3,8 +3,8 @@
 use ahash::AHashMap;
 
 use super::Context;
+use super::missed_value::labels;
 use super::visit::*;
-use super::witness::labels;
 use crate::check::tree::*;
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
@@ -27,7 +27,7 @@ struct Key<'a> {
     is_used_on_path: bool,
     is_used_anywhere: bool,
     /// The first `return` that does some work without it.
-    idle_at: Option<Span>,
+    unused_at: Option<Span>,
 }
 
 /// The way from a memoized function's head to the current expression.
@@ -59,7 +59,7 @@ impl<'a> UnusedKeys<'a> {
                     path,
                     is_used_on_path: false,
                     is_used_anywhere: false,
-                    idle_at: None,
+                    unused_at: None,
                 };
                 self.keys.insert(variable, key);
                 self.paths[path].bound.push(variable);
@@ -137,7 +137,7 @@ impl<'a> Visitor<'a> for UnusedKeys<'a> {
                 for variable in path.iter().flat_map(|path| &path.bound) {
                     if self.keys.get(variable).is_some_and(|key| !self.is_used(key.pattern)) {
                         self.keys.entry(*variable).and_modify(|key| {
-                            key.idle_at.get_or_insert(expression.span);
+                            key.unused_at.get_or_insert(expression.span);
                         });
                     }
                 }
@@ -171,7 +171,7 @@ fn explain(variable: VariableId, key: Key, context: Context) -> Option<Problem> 
         let problem = problem(format!("`{name}` is in the key, but nothing uses it"));
         return Some(leave_out(problem, name, &key, context));
     }
-    let idle_at = key.idle_at?;
+    let unused_at = key.unused_at?;
     let help = match (&key.parent.kind, &key.pattern.kind) {
         (PatternKind::Bang(bang, _), PatternKind::Variable(_)) => format!(
             "bind it as the resource `{name}'`, and write `let {bang}{name} = {name}'` only where it is needed"
@@ -181,7 +181,7 @@ fn explain(variable: VariableId, key: Key, context: Context) -> Option<Problem> 
         ),
     };
     let problem = problem(format!("`{name}` is in the key of a `return` that does not use it"));
-    Some(problem.label(idle_at, format!("nothing on this path uses `{name}`")).help(help))
+    Some(problem.label(unused_at, format!("nothing on this path uses `{name}`")).help(help))
 }
 
 /// Adds the advice and the edit that take the name at the problem's place out of its pattern.

@@ -147,7 +147,7 @@ pub fn banged_variable(pattern: &Pattern) -> Option<VariableId> {
 }
 
 /// Splits `f a b` into `f` and its arguments, last first.
-pub fn spine(mut term: &Term) -> (&Term, Vec<&Term>) {
+pub fn callee_and_arguments(mut term: &Term) -> (&Term, Vec<&Term>) {
     let mut arguments = Vec::new();
     while let TermKind::Apply(function, argument) = &term.kind {
         arguments.push(&**argument);

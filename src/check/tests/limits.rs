@@ -82,10 +82,10 @@ fn a_type_that_grows_from_the_inside_takes_linear_time() {
     {
         let [short, long] = [500, 2_000].map(|depth| {
             let mut checker = Checker::new();
-            let before = checker.elaborator.types.steps_walked;
+            let before = checker.elaborator.types().steps_walked;
             let program = format!("val x = {}NONE{}", opening.repeat(depth), closing.repeat(depth));
             on_large_stack(|| assert!(check(&mut checker, &program).is_accepted()));
-            checker.elaborator.types.steps_walked - before
+            checker.elaborator.types().steps_walked - before
         });
         assert!(long < 5 * short, "{opening}: {short} steps, then {long}");
     }

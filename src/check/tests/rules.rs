@@ -209,10 +209,8 @@ fn the_library_earns_no_warning() {
     for (namespace, name) in crate::check::library::names() {
         checker.elaborator.find(namespace, name);
     }
-    let mut declarations = std::mem::take(&mut checker.elaborator.run.functor_bodies);
-    declarations.extend(check(&mut checker, "").program.library);
-    let warnings =
-        crate::check::rules::warnings(&declarations, checker.definitions(), checker.sources());
+    let declarations = check(&mut checker, "").program.library;
+    let warnings = checker.rules.warnings(&declarations, checker.definitions(), checker.sources());
     let render = |warning| crate::diagnostic::render(warning, checker.sources(), false);
     assert!(warnings.is_empty(), "{}", warnings.iter().map(render).collect::<String>());
 }

@@ -34,6 +34,7 @@ impl Types {
         }
     }
 
+    /// Whether `ty` is a type variable that the program has named, such as `'a`.
     pub fn is_written(&self, ty: Type) -> bool {
         matches!(self.form(ty), Form::Variable(Unknown::Rigid(_)))
     }
@@ -77,7 +78,7 @@ impl Types {
             Form::Link(_) | Form::Error => true,
         };
         if !holds {
-            // No other mark or box suits a key that is under a second mark.
+            // In `!(!x)` the mark is not to blame: neither `!!` nor a box is what was meant.
             let origin = origin.filter(|_| self.as_bang(ty).is_none());
             return self.blame(origin, Clash::NotIndexable(ty));
         }
@@ -116,7 +117,8 @@ impl Types {
         let ty = self.shorten(ty);
         let is_known = self.node(ty).demands.implies_data();
         match self.node(ty).form {
-            // A datatype counts as data while it is being declared, so its name has the last word.
+            // A datatype counts as data while it is being declared, so the node may wrongly
+            // remember that it is. The name is asked first.
             Form::Compound(Head::Named(name), _) if !self.named(name).is_data => {
                 return Err(Clash::NotData { part: ty, origin });
             }
@@ -130,7 +132,8 @@ impl Types {
             return Ok(());
         }
         self.parts(ty).iter().try_for_each(|&part| self.impose_data(part, origin, depth + 1))?;
-        // Only now, because a failure that is overlooked is not rolled back.
+        // This is recorded only after the parts have passed, because a failure that is overlooked
+        // is not rolled back.
         self.node_mut(ty).demands.data = true;
         Ok(())
     }

@@ -75,6 +75,7 @@ impl Demands {
 
     /// What the marks of a written variable ask for.
     pub fn spelled(name: &str) -> Demands {
+        // `'!a` is indexable, `'!!a` is data, and `'!!!a` is both.
         let bangs = name.matches('!').count();
         Demands { equality: name.starts_with("''"), indexable: bangs % 2 == 1, data: bangs >= 2 }
     }
@@ -92,6 +93,7 @@ impl Demands {
     }
 }
 
+/// What is known of the type that a variable stands for.
 #[derive(Clone, Debug)]
 pub enum Unknown {
     Any,
@@ -113,6 +115,7 @@ pub enum Head {
 pub enum Form {
     Variable(Unknown),
     Compound(Head, Rc<[Type]>),
+    /// Unification has made this node the same as another.
     Link(Type),
     Error,
 }
@@ -121,7 +124,8 @@ pub enum Form {
 struct Node {
     form: Form,
     rank: Rank,
-    /// Of a variable, what it asks for; of a compound, what it is already known to satisfy.
+    /// For a variable, this is what it asks of its type. For a compound, it is what the type is
+    /// already known to satisfy, which saves walking it again.
     demands: Demands,
     /// The written `!` or `!!` that it stems from. See [`origins`].
     origin: Option<Mark>,
@@ -132,24 +136,32 @@ struct Node {
 
 /// What making a node counts for, in steps, so that the budget bounds memory as well as time.
 const NODE_STEPS: usize = 10;
+/// What copying an entry of an environment counts for.
+const ENTRY_STEPS: usize = 4;
 
 #[derive(Debug, Default)]
 pub struct Types {
     nodes: Vec<Node>,
     names: Vec<NamedType>,
     tuple_labels: AHashMap<usize, Rc<[Name]>>,
+    /// See [`Self::take_record_copies`].
     record_copies: Vec<[Type; 2]>,
     origins: origins::Origins,
     /// How often the error type has stood in for another, or a wrong mark was overlooked.
-    excuses: usize,
+    errors_overlooked: usize,
+    /// The rank of the newest variable.
     clock: u32,
-    /// The ranks that a variable must not be lowered past without need, in order. See [`Self::now`].
+    /// The ranks that a variable must not be lowered past without need, in order. See
+    /// [`Self::now`].
     boundaries: Vec<Rank>,
+    /// The number of the current walk. See [`Node::visit`].
     walk: u32,
     /// During a unification, the old state of each node that it has changed.
     trail: Option<Vec<(Type, Node)>>,
     /// Once none are left, every operation gives up at once.
     steps_left: usize,
+    /// The steps that went on copying names, which modules can do without end too.
+    entry_steps: usize,
     #[cfg(test)]
     pub steps_walked: usize,
 }
@@ -162,6 +174,7 @@ impl Types {
         for (name, arity, admits_equality) in TypeName::BUILT_IN {
             let name = types.declare(NamedType::new(name.into(), arity, admits_equality));
             types.named_mut(name).is_indexable = name.is_indexable();
+            // These get the nodes from `Type::INT` to `Type::BOOL`, in the same order.
             if name.0 <= TypeName::BOOL.0 {
                 types.compound(Head::Named(name), Rc::default());
             }
@@ -174,7 +187,7 @@ impl Types {
     }
 
     pub fn renew_budget(&mut self) {
-        self.steps_left = limits::TYPE_STEPS;
+        (self.steps_left, self.entry_steps) = (limits::TYPE_STEPS, 0);
     }
 
     pub fn extend_budget(&mut self, source_bytes: usize) {
@@ -186,6 +199,16 @@ impl Types {
 
     pub fn spend(&mut self, steps: usize) {
         self.steps_left = self.steps_left.saturating_sub(steps);
+    }
+
+    /// Charges the budget for copying `count` entries of an environment.
+    pub fn spend_on_entries(&mut self, count: usize) {
+        self.entry_steps += count * ENTRY_STEPS;
+        self.spend(count * ENTRY_STEPS);
+    }
+
+    pub fn is_mostly_spent_on_entries(&self) -> bool {
+        self.entry_steps > limits::TYPE_STEPS / 2
     }
 
     pub fn is_exhausted(&self) -> bool {
@@ -420,5 +443,7 @@ pub fn compare_labels(left: &str, right: &str) -> Ordering {
 
 /// Whether a record with these labels, in canonical order, is written as a tuple.
 pub fn is_tuple(labels: &[Name]) -> bool {
+    // Numbers sort first and are distinct, so if the last label is the count, all are numbers from
+    // 1.
     labels.len() >= 2 && labels[labels.len() - 1].parse() == Ok(labels.len())
 }

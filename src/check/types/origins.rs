@@ -69,7 +69,7 @@ impl Types {
         let Some(mark) = origin.filter(|_| self.origins.is_overlooking) else { return Err(clash) };
         let first = *self.origins.overlooked.get_or_insert(mark);
         self.join(Some(first), origin);
-        self.excuses += 1;
+        self.errors_overlooked += 1;
         Ok(())
     }
 }

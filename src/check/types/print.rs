@@ -36,6 +36,13 @@ pub struct Printer<'a> {
     nodes_left: usize,
 }
 
+impl Types {
+    /// `ty` for a message that shows no other type.
+    pub fn describe(&self, ty: Type) -> String {
+        Printer::for_message(self, &[ty]).describe(ty)
+    }
+}
+
 impl<'a> Printer<'a> {
     /// For a message that shows the types `shown`.
     pub fn for_message(types: &'a Types, shown: &[Type]) -> Self {

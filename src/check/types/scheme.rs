@@ -166,6 +166,7 @@ impl Types {
             None => self.add(Form::Variable(Unknown::Any), rank, demands),
         };
         let fields: Vec<Type> = labels.iter().map(field).collect();
+        // Every known field must be among the labels, and only `unit` is an indexable record.
         let fits = known.peek().is_none() && (labels.is_empty() || !demands.indexable);
         let whole = if fits { self.record(labels, &fields) } else { Type::ERROR };
         self.link(record, whole);
@@ -181,6 +182,7 @@ impl Types {
     /// `arguments` are as many as the function's parameters.
     pub fn expand(&mut self, function: &TypeFunction, arguments: &[Type]) -> Type {
         self.start_walk();
+        // Each parameter is made to look as if this walk had already copied it, to its argument.
         for (&parameter, &argument) in function.parameters.iter().zip(arguments) {
             self.is_first_visit(parameter);
             self.node_mut(parameter).copy = argument;

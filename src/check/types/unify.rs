@@ -52,6 +52,7 @@ impl Types {
         }
     }
 
+    /// Runs `work`, and undoes its changes if it fails or if `keep` is not set.
     pub(super) fn attempt(
         &mut self,
         keep: bool,
@@ -82,12 +83,14 @@ impl Types {
         let different = Clash::Different { found, expected };
         match (self.node(found).form.clone(), self.node(expected).form.clone()) {
             (Form::Error, _) | (_, Form::Error) => {
-                self.excuses += 1;
+                self.errors_overlooked += 1;
                 self.poison(found);
                 self.poison(expected);
                 Ok(())
             }
-            // A key's content where a key is wanted is a forgotten `!`, not a key that is a key.
+            // A variable that stands under `!` meets a bang type. Binding it would report a key
+            // inside a key, but the likelier mistake is a forgotten `!`, which a plain mismatch can
+            // suggest.
             _ if self.is_content_and_key(found, expected)
                 || self.is_content_and_key(expected, found) =>
             {
@@ -138,7 +141,7 @@ impl Types {
                 if left_head == right_head
                     || self.as_bang(found).and(self.as_bang(expected)).is_some() =>
             {
-                let excuses = self.excuses;
+                let errors_overlooked = self.errors_overlooked;
                 self.join(self.origin(found), self.origin(expected));
                 if left_head != right_head {
                     self.blame(self.origin(found), different)?;
@@ -146,9 +149,10 @@ impl Types {
                 for (&left, &right) in left.iter().zip(right.iter()) {
                     self.unify_at(left, right, depth + 1)?;
                 }
-                // Types that only an error made equal stay apart: one may outlive this program.
-                if self.excuses == excuses {
-                    self.share(found, expected);
+                // Types that are equal only because an error was overlooked are not merged. One of
+                // them may belong to an earlier entry, which must outlive this rejected program.
+                if self.errors_overlooked == errors_overlooked {
+                    self.merge_equal(found, expected);
                 }
                 Ok(())
             }
@@ -161,7 +165,7 @@ impl Types {
     }
 
     /// Merges two equal compounds, so that shared parts are compared once. The older one stays.
-    fn share(&mut self, left: Type, right: Type) {
+    fn merge_equal(&mut self, left: Type, right: Type) {
         let (left, right) = (self.resolve(left), self.resolve(right));
         if left != right && !self.is_exhausted() {
             self.link(Type(left.0.max(right.0)), Type(left.0.min(right.0)));
@@ -176,9 +180,9 @@ impl Types {
     ) -> Outcome {
         // Neither record may hold the other, and the fields of both take the earlier rank.
         self.start_walk();
-        self.lower(found, expected, 0)?;
+        self.lower_ranks(found, expected, 0)?;
         self.start_walk();
-        self.lower(expected, found, 0)?;
+        self.lower_ranks(expected, found, 0)?;
         let mut fields = found_fields.to_vec();
         let mut common = Vec::new();
         self.spend(fields.len());
@@ -200,15 +204,16 @@ impl Types {
 
     fn bind(&mut self, variable: Type, ty: Type) -> Outcome {
         self.start_walk();
-        self.lower(ty, variable, 0)?;
+        self.lower_ranks(ty, variable, 0)?;
         self.impose(ty, self.node(variable).demands, self.node(variable).origin)?;
         // A walk that gave up may have missed a cycle.
         self.link(variable, if self.is_exhausted() { Type::ERROR } else { ty });
         Ok(())
     }
 
-    /// Lowers the ranks in `ty` to that of `variable`, and checks that `variable` is not among them.
-    fn lower(&mut self, ty: Type, variable: Type, depth: usize) -> Outcome {
+    /// Lowers the ranks in `ty` to that of `variable`, and checks that `variable` is not among
+    /// them.
+    fn lower_ranks(&mut self, ty: Type, variable: Type, depth: usize) -> Outcome {
         let (ty, limit) = (self.shorten(ty), self.node(variable).rank);
         if ty == variable {
             return Err(Clash::Circular);
@@ -219,14 +224,16 @@ impl Types {
         let rank = match self.node(ty).form.clone() {
             Form::Variable(Unknown::Rigid(name)) => return Err(Clash::VariableEscapes(name)),
             Form::Variable(Unknown::Record(fields)) => {
-                fields.iter().try_for_each(|(_, field)| self.lower(*field, variable, depth + 1))?;
+                fields
+                    .iter()
+                    .try_for_each(|(_, field)| self.lower_ranks(*field, variable, depth + 1))?;
                 limit
             }
             Form::Compound(Head::Named(name), _) if self.named(name).rank > limit => {
                 return Err(Clash::DatatypeEscapes(name));
             }
             Form::Compound(head, parts) => {
-                parts.iter().try_for_each(|&part| self.lower(part, variable, depth + 1))?;
+                parts.iter().try_for_each(|&part| self.lower_ranks(part, variable, depth + 1))?;
                 self.highest_rank(&head, &parts)
             }
             // A type that grows from the inside, as that of `SOME (SOME …)` does, is bound to one

@@ -47,13 +47,13 @@ pub fn declaration<'a>(
         Kind::Exception => DeclarationKind::Exception(input.read(separated(exception, Kind::And))?),
         Kind::Local => {
             let place = if place == Place::Term { place } else { Place::Structure };
-            let start = input.shared().fixity_mark();
+            let start = input.parse_state().fixity_mark();
             let hidden = declarations(input, place)?;
-            let middle = input.shared().fixity_mark();
+            let middle = input.parse_state().fixity_mark();
             input.close(Kind::In, keyword)?;
             let visible = declarations(input, place)?;
             input.close(Kind::End, keyword)?;
-            input.shared().forget_fixities(start, middle);
+            input.parse_state().forget_fixities(start, middle);
             DeclarationKind::Local(hidden, visible)
         }
         Kind::Open => {
@@ -71,9 +71,9 @@ pub fn declaration<'a>(
         }
         Kind::Functor => DeclarationKind::Functor(input.read(separated(functor, Kind::And))?),
         Kind::Use => match literal::string(input.require(Kind::String)?) {
-            Ok(bytes) => {
-                DeclarationKind::Use(input.shared().arena.text(&String::from_utf8_lossy(&bytes)))
-            }
+            Ok(bytes) => DeclarationKind::Use(
+                input.parse_state().arena.text(&String::from_utf8_lossy(&bytes)),
+            ),
             Err(problem) => return input.fail(*problem),
         },
         _ => return fixity(input, keyword.kind).map(|()| None),
@@ -180,7 +180,7 @@ fn fixity(input: &mut Input, keyword: Kind) -> Parsed<()> {
     }
     while at_name(input) {
         let name = take_name(input);
-        input.shared().declare_fixity(name.text, fixity);
+        input.parse_state().declare_fixity(name.text, fixity);
     }
     Ok(())
 }

@@ -68,6 +68,7 @@ fn explorations<'a>(input: &mut Input<'a, '_>) -> Parsed<&'a [(Pattern<'a>, Term
         |input| input.read(rule(pattern).then(after(Kind::Equals, term)))
     };
     let bindings = input.read(separated(binding, Kind::And))?;
+    // In the first column, a declaration more likely follows a `let` that was never finished.
     if input.here().kind.starts_declaration() && input.here().indent != Some(0) {
         let problem = input.unexpected("`in`");
         return input.fail(problem.help("declarations need a `let` of their own, after this `in`"));
@@ -102,19 +103,19 @@ fn parenthesised<'a>(input: &mut Input<'a, '_>) -> Parsed<Expression<'a>> {
 }
 
 /// Reads what has one fault as a whole, so the same fault in its parts is not reported again.
-fn as_one_fault<'a, T>(input: &mut Input<'a, '_>, whole: Rule<'a, T>) -> Parsed<T> {
-    input.shared().open_faults += 1;
+fn as_one_misplacement<'a, T>(input: &mut Input<'a, '_>, whole: Rule<'a, T>) -> Parsed<T> {
+    input.parse_state().open_misplacements += 1;
     let output = whole(input);
-    input.shared().open_faults -= 1;
+    input.parse_state().open_misplacements -= 1;
     output
 }
 
 // Rule T-Expression
 fn without_return<'a>(input: &mut Input<'a, '_>) -> Parsed<Expression<'a>> {
     let first = input.position();
-    let mut body = as_one_fault(input, term)?;
+    let mut body = as_one_misplacement(input, term)?;
     let tokens = &input.tokens()[first..input.position()];
-    if let Some(comment) = hints::foreign_comment_among(tokens, &input.shared().fixities) {
+    if let Some(comment) = hints::foreign_comment_among(tokens, &input.parse_state().fixities) {
         return input.fail(comment);
     }
     let problem =
@@ -126,7 +127,7 @@ fn without_return<'a>(input: &mut Input<'a, '_>) -> Parsed<Expression<'a>> {
     let mut is_sequence = matches!(body.kind, TermKind::Sequence(_));
     if first > 0 && input.tokens()[first - 1].kind == Kind::In {
         while input.accept(Kind::Semicolon) {
-            body.span = body.span.to(as_one_fault(input, term)?.span);
+            body.span = body.span.to(as_one_misplacement(input, term)?.span);
             is_sequence = true;
         }
     }
@@ -161,7 +162,7 @@ pub fn misplaced<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
         }
         (_, mark) => ("let*", "let val", first.span.to(mark.span)),
     };
-    if input.shared().open_faults == 0 {
+    if input.parse_state().open_misplacements == 0 {
         let message = format!("`{form}` can only explore the argument of a memoized function");
         let problem = Problem::new(Code::OutsideMfun, span, message)
             .label(span, "this stands in a plain term")
@@ -169,7 +170,7 @@ pub fn misplaced<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
             .help(format!("write `{plain}` here, or move this to an `mfun`, before its `return`"));
         input.report(problem);
     }
-    as_one_fault(input, |input| match input.here() {
+    as_one_misplacement(input, |input| match input.here() {
         Token { kind: Kind::Mif, .. } => conditional(input, term).map(drop),
         Token { kind: Kind::Mcase, .. } => {
             examined(input).and_then(|_| arms(input, term)).map(drop)

@@ -37,7 +37,7 @@ fn function<'a>(input: &mut Input<'a, '_>, keyword: Kind) -> Parsed<Function<'a>
         policy = Some(input.read(rule(stored_term).then_ignore(close))?);
     }
     let start = input.here().span;
-    input.shared().open_functions += 1;
+    input.parse_state().open_functions += 1;
     let named_body = if keyword == Kind::Fun {
         clauses(input, term).map(|(name, clauses)| (name, FunctionBody::Plain(clauses)))
     } else {
@@ -45,7 +45,7 @@ fn function<'a>(input: &mut Input<'a, '_>, keyword: Kind) -> Parsed<Function<'a>
         clauses(input, expression)
             .map(|(name, clauses)| (name, FunctionBody::Memoized { is_tabled, policy, clauses }))
     };
-    input.shared().open_functions -= 1;
+    input.parse_state().open_functions -= 1;
     let (name, body) = named_body?;
     Ok(Function { name, span: input.since(start), body })
 }
@@ -74,7 +74,7 @@ where
         clauses.push(Clause { patterns, result, body });
         if !input.accept(Kind::Bar) {
             // Each argument becomes a level of the function's type.
-            input.lengthen(patterns.len(), first.span)?;
+            input.add_levels(patterns.len(), first.span)?;
             return Ok((first.name, input.store_all(clauses)));
         }
         let next = head(input)?;
@@ -111,7 +111,7 @@ fn head<'a>(input: &mut Input<'a, '_>) -> Parsed<Head<'a>> {
     }
     let items = items(input)?;
     let span = input.since(start.span);
-    let arena = input.shared().arena;
+    let arena = input.parse_state().arena;
     let (name, first, rest) = match items[..] {
         [Item::Operand(left), Item::Operator(name, _), Item::Operand(right)] => {
             (name, Some(pair(arena, left, right)), &[][..])

@@ -31,13 +31,13 @@ pub struct State<'a> {
     /// How many declarations have been abandoned.
     pub recoveries: usize,
     /// Whether the first fault is that the text ends too early.
-    pub stops_short: bool,
+    pub is_unfinished: bool,
     /// Where the innermost declaration starts among the tokens.
     pub declaration_start: usize,
     /// How many functions are open, whose next clause a `|` could start.
     pub open_functions: usize,
     /// How many misplaced terms or expressions are open.
-    pub open_faults: usize,
+    pub open_misplacements: usize,
     /// How many levels are open around the current rule.
     depth: usize,
     /// The height of the tallest tree that the current level has built. Chains are read by loops,
@@ -54,7 +54,7 @@ pub struct Failure {
 }
 
 impl<'a> State<'a> {
-    pub fn new(arena: &'a Arena<'a>, problems: Vec<Problem>, stops_short: bool) -> Self {
+    pub fn new(arena: &'a Arena<'a>, problems: Vec<Problem>, is_unfinished: bool) -> Self {
         State {
             arena,
             fixities: Fixities::default(),
@@ -62,10 +62,10 @@ impl<'a> State<'a> {
             problems,
             failure: None,
             recoveries: 0,
-            stops_short,
+            is_unfinished,
             declaration_start: 0,
             open_functions: 0,
-            open_faults: 0,
+            open_misplacements: 0,
             depth: 0,
             height: 0,
         }
@@ -94,7 +94,8 @@ impl<'a> State<'a> {
     }
 }
 
-/// A rewind never has anything to undo.
+/// chumsky calls these hooks so that state can be undone when it backtracks. No rule changes the
+/// state and then backtracks, so they do nothing.
 impl<'a> Inspector<'a, Tokens<'a>> for State<'a> {
     type Checkpoint = ();
 
@@ -105,7 +106,7 @@ impl<'a> Inspector<'a, Tokens<'a>> for State<'a> {
 
 /// What rules do with their input. No step passes the end of the file.
 pub trait Reading<'a> {
-    fn shared(&mut self) -> &mut State<'a>;
+    fn parse_state(&mut self) -> &mut State<'a>;
     fn tokens(&mut self) -> Tokens<'a>;
     fn position(&self) -> usize;
     fn advance(&mut self) -> &'a Token<'a>;
@@ -155,32 +156,33 @@ pub trait Reading<'a> {
     }
 
     fn store<T: Node<'a>>(&mut self, node: T) -> &'a T {
-        self.shared().arena.one(node)
+        self.parse_state().arena.one(node)
     }
 
     fn store_all<T: Node<'a>>(&mut self, nodes: impl IntoIterator<Item = T>) -> &'a [T] {
-        self.shared().arena.all(nodes)
+        self.parse_state().arena.all(nodes)
     }
 
     /// Records a problem that does not stop the parse.
     fn report(&mut self, problem: Problem) {
-        self.shared().problems.push(problem);
+        self.parse_state().problems.push(problem);
     }
 
+    /// Fails if the current declaration is already being abandoned.
     fn proceed(&mut self) -> Parsed<()> {
-        if self.shared().failure.is_none() { Ok(()) } else { Err(EmptyErr::default()) }
+        if self.parse_state().failure.is_none() { Ok(()) } else { Err(EmptyErr::default()) }
     }
 
     /// Abandons the current declaration.
     fn fail<T>(&mut self, problem: Problem) -> Parsed<T> {
         let problem = (!self.at(Kind::Invalid)).then_some(problem);
         let position = self.position();
-        self.shared().failure.get_or_insert(Failure { problem, position });
+        self.parse_state().failure.get_or_insert(Failure { problem, position });
         Err(EmptyErr::default())
     }
 
     fn unexpected(&mut self, wanted: &str) -> Problem {
-        let before = self.shared().declaration_start..self.position();
+        let before = self.parse_state().declaration_start..self.position();
         hints::unexpected(wanted, &self.tokens()[before], self.here(), self.ahead(1))
     }
 
@@ -192,19 +194,20 @@ pub trait Reading<'a> {
     /// Reads one level of the tree.
     fn nested<T>(&mut self, level: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let start = self.here().span;
-        let state = self.shared();
+        let state = self.parse_state();
         let beside = mem::take(&mut state.height);
         state.depth += 1;
-        let output = self.lengthen(0, start).and_then(|()| level(self));
-        let state = self.shared();
+        let output = self.add_levels(0, start).and_then(|()| level(self));
+        let state = self.parse_state();
         state.depth -= 1;
         state.height = beside.max(state.height + 1);
         output
     }
 
-    /// Counts `links` more levels above what the current level has read since `start`.
-    fn lengthen(&mut self, links: usize, start: Span) -> Parsed<()> {
-        let state = self.shared();
+    /// Counts `links` more levels of tree above what has been read since `start`, and fails if the
+    /// tree is then too deep. A rule that builds a chain in a loop calls this for each link.
+    fn add_levels(&mut self, links: usize, start: Span) -> Parsed<()> {
+        let state = self.parse_state();
         state.height += links;
         if state.depth + state.height <= nesting_depth() {
             return Ok(());
@@ -214,9 +217,9 @@ pub trait Reading<'a> {
 
     /// Reads something whose fixity declarations end with it.
     fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let start = self.shared().fixity_mark();
+        let start = self.parse_state().fixity_mark();
         let output = inside(self);
-        let state = self.shared();
+        let state = self.parse_state();
         state.forget_fixities(start, state.fixity_mark());
         output
     }
@@ -230,7 +233,7 @@ fn too_deep(span: Span) -> Problem {
 }
 
 impl<'a> Reading<'a> for Input<'a, '_> {
-    fn shared(&mut self) -> &mut State<'a> {
+    fn parse_state(&mut self) -> &mut State<'a> {
         self.state()
     }
 

@@ -32,7 +32,8 @@ pub type Rule<'a, T> = fn(&mut Input<'a, '_>) -> Parsed<T>;
 
 /// Reads one `start` from the front of `tokens`, and leaves the rest there.
 pub fn run<'a, T>(start: Rule<'a, T>, tokens: &mut Tokens<'a>, state: &mut State<'a>) -> Option<T> {
-    // chumsky gives an output only for a whole input, so this one leaves by the side.
+    // chumsky returns an output only when the whole input was read. This reads just a prefix, so it
+    // passes its output through a cell.
     let outcome = Cell::new((None, 0));
     let prefix = custom(|input: &mut Input<'a, '_>| {
         outcome.set((start(input).ok(), input.position()));

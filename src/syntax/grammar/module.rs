@@ -18,13 +18,13 @@ fn definition<'a>(input: &mut Input<'a, '_>) -> Parsed<Structure<'a>> {
     let (ascription, body) = input.read(rule(ascription).then(after(Kind::Equals, structure)))?;
     let Some((signature, is_opaque)) = ascription else { return Ok(body) };
     let kind = StructureKind::Ascribed { structure: input.store(body), signature, is_opaque };
-    input.lengthen(1, body.span)?;
+    input.add_levels(1, body.span)?;
     Ok(Structure { kind, ..body })
 }
 
 /// Reads `: signature` or `:> signature`, if that is next, and says whether it is opaque.
 fn ascription<'a>(input: &mut Input<'a, '_>) -> Parsed<Option<(&'a Signature<'a>, bool)>> {
-    let is_opaque = input.accept(Kind::Seal);
+    let is_opaque = input.accept(Kind::ColonGreater);
     if !is_opaque && !input.accept(Kind::Colon) {
         return Ok(None);
     }
@@ -39,7 +39,7 @@ fn structure<'a>(input: &mut Input<'a, '_>) -> Parsed<Structure<'a>> {
             let whole = Structure { kind, span: input.since(start) };
             let Some((signature, is_opaque)) = ascription(input)? else { return Ok(whole) };
             kind = StructureKind::Ascribed { structure: input.store(whole), signature, is_opaque };
-            input.lengthen(1, start)?;
+            input.add_levels(1, start)?;
         }
     })
 }
@@ -120,7 +120,7 @@ fn signature<'a>(input: &mut Input<'a, '_>) -> Parsed<Signature<'a>> {
         if realisations.is_empty() {
             return Ok(plain);
         }
-        input.lengthen(1, first.span)?;
+        input.add_levels(1, first.span)?;
         let kind = SignatureKind::Where(input.store(plain), input.store_all(realisations));
         Ok(Signature { kind, span: input.since(first.span) })
     })
@@ -148,6 +148,7 @@ fn specifications<'a>(input: &mut Input<'a, '_>) -> Parsed<&'a [Specification<'a
 fn specification<'a>(input: &mut Input<'a, '_>) -> Parsed<Option<SpecificationKind<'a>>> {
     use Kind::*;
     let keyword = input.here();
+    // In the first column, a `fun` more likely follows a signature that lacks its `end`.
     if matches!(keyword.kind, Fun | Mfun | Tfun) && keyword.indent != Some(0) {
         let problem = input.unexpected("a specification");
         return input.fail(problem.help("a signature gives any function as `val name : type`"));

@@ -8,17 +8,17 @@ use crate::syntax::lexer::is_prime;
 use crate::syntax::literal;
 
 /// The name that is written as `text`, with straight primes.
-pub fn spelt<'a>(input: &mut Input<'a, '_>, text: &'a str, span: Span) -> Name<'a> {
+pub fn with_straight_primes<'a>(input: &mut Input<'a, '_>, text: &'a str, span: Span) -> Name<'a> {
     if text.is_ascii() {
         return Name { text, span };
     }
-    Name { text: input.shared().arena.text(&text.replace(is_prime, "'")), span }
+    Name { text: input.parse_state().arena.text(&text.replace(is_prime, "'")), span }
 }
 
 /// Takes the next token, whatever its kind, as a name.
 pub fn take_name<'a>(input: &mut Input<'a, '_>) -> Name<'a> {
     let token = input.advance();
-    spelt(input, token.text, token.span)
+    with_straight_primes(input, token.text, token.span)
 }
 
 pub fn name<'a>(input: &mut Input<'a, '_>) -> Parsed<Name<'a>> {
@@ -47,7 +47,7 @@ pub fn path<'a>(input: &mut Input<'a, '_>) -> Parsed<Path<'a>> {
     let mut names = Vec::new();
     for text in token.text.split('.') {
         let end = start + text.len() as u32;
-        names.push(spelt(input, text, Span { start, end, ..token.span }));
+        names.push(with_straight_primes(input, text, Span { start, end, ..token.span }));
         start = end + 1;
     }
     let name = names.pop().expect("a split gives at least one part");
@@ -67,8 +67,8 @@ pub fn operator<'a>(input: &mut Input<'a, '_>) -> Option<(Name<'a>, Fixity)> {
     if !matches!(token.kind, Kind::Name | Kind::Equals) {
         return None;
     }
-    let name = spelt(input, token.text, token.span);
-    let fixity = input.shared().fixities.get(name.text)?;
+    let name = with_straight_primes(input, token.text, token.span);
+    let fixity = input.parse_state().fixities.get(name.text)?;
     input.advance();
     Some((name, fixity))
 }
@@ -92,7 +92,7 @@ pub fn mark<'a>(input: &mut Input<'a, '_>) -> Parsed<Mark> {
 
 pub fn type_variable<'a>(input: &mut Input<'a, '_>) -> Parsed<Name<'a>> {
     let token = input.require(Kind::TypeVariable)?;
-    Ok(spelt(input, token.text, token.span))
+    Ok(with_straight_primes(input, token.text, token.span))
 }
 
 /// Nothing, `'a` or `('a, 'b)`.
@@ -109,5 +109,5 @@ pub fn type_variables<'a>(input: &mut Input<'a, '_>) -> Parsed<&'a [Name<'a>]> {
 /// Takes the literal that is next. One that is malformed is reported, and gives nothing.
 pub fn take_literal<'a>(input: &mut Input<'a, '_>) -> Option<Literal<'a>> {
     let token = input.advance();
-    literal::decode(input.shared().arena, token).map_err(|problem| input.report(*problem)).ok()
+    literal::decode(input.parse_state().arena, token).map_err(|problem| input.report(*problem)).ok()
 }

@@ -15,7 +15,8 @@ use crate::syntax::{Arena, hints};
 pub fn pattern<'a>(input: &mut Input<'a, '_>) -> Parsed<Pattern<'a>> {
     input.nested(|input| {
         let mut items = items(input)?;
-        // In `x :: rest as y :: _`, only `rest` can be meant.
+        // Only a name can stand before `as`, so in `x :: rest as y :: _` it applies to `rest`
+        // alone.
         if let [.., Item::Operator(..), Item::Operand(last)] = &mut items[..]
             && input.accept(Kind::As)
         {
@@ -25,7 +26,7 @@ pub fn pattern<'a>(input: &mut Input<'a, '_>) -> Parsed<Pattern<'a>> {
         while input.accept(Kind::Colon) {
             let annotation = stored_type(input)?;
             whole = annotate(input, whole, annotation);
-            input.lengthen(1, whole.span)?;
+            input.add_levels(1, whole.span)?;
         }
         if input.accept(Kind::As) { layered(input, whole) } else { Ok(whole) }
     })
@@ -48,7 +49,7 @@ fn layered<'a>(input: &mut Input<'a, '_>, left: Pattern<'a>) -> Parsed<Pattern<'
     };
     let inner = pattern(input)?;
     let inner = annotation.map_or(inner, |annotation| annotate(input, inner, annotation));
-    input.lengthen(2, left.span)?;
+    input.add_levels(2, left.span)?;
     Ok(Pattern {
         kind: PatternKind::Layered(name, input.store(inner)),
         span: input.since(left.span),
@@ -101,7 +102,7 @@ fn resolve<'a>(input: &mut Input<'a, '_>, items: &[Item<'a, Pattern<'a>>]) -> Pa
     if let Some((name, lacks_left)) = fixity::dangling_operator(items) {
         return input.fail(hints::dangling_operator(name, lacks_left));
     }
-    let arena = input.shared().arena;
+    let arena = input.parse_state().arena;
     let mut misapplied = None;
     let apply = |head: Pattern<'a>, argument: Pattern<'a>| {
         let PatternKind::Name(constructor) = head.kind else {
@@ -122,7 +123,7 @@ fn resolve<'a>(input: &mut Input<'a, '_>, items: &[Item<'a, Pattern<'a>>]) -> Pa
         return input.fail(problem);
     }
     // An infix constructor adds its pair as well as itself.
-    input.lengthen(2 * fixity::links(items), whole.span)?;
+    input.add_levels(2 * fixity::levels(items), whole.span)?;
     Ok(whole)
 }
 

@@ -4,7 +4,7 @@ use std::mem;
 use std::ops::Range;
 
 use super::declaration::declaration;
-use super::name::spelt;
+use super::name::with_straight_primes;
 use super::{Input, Kind, Parsed, Reading, Token};
 use crate::diagnostic::Code;
 use crate::limits::SYNTAX_ERRORS;
@@ -22,8 +22,9 @@ pub enum Place {
 /// Reads one top-level declaration or `;`. It never fails, and always takes a token.
 pub fn top_level<'a>(input: &mut Input<'a, '_>) -> Parsed<Option<Declaration<'a>>> {
     // After a failure, an `in` or an `end` is most likely the rest of what was abandoned.
-    let is_debris = input.shared().recoveries > 0 && (input.at(Kind::End) || input.at(Kind::In));
-    if is_debris || input.at(Kind::Semicolon) {
+    let is_left_over =
+        input.parse_state().recoveries > 0 && (input.at(Kind::End) || input.at(Kind::In));
+    if is_left_over || input.at(Kind::Semicolon) {
         input.advance();
         return Ok(None);
     }
@@ -47,12 +48,12 @@ pub fn declarations<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<&'a [
 /// Reads a declaration, or reports its failure and skips the rest of it.
 fn recovering<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<Option<Declaration<'a>>> {
     let (checkpoint, first, start) = (input.save(), input.position(), input.here().span);
-    let state = input.shared();
+    let state = input.parse_state();
     let (recoveries, fixities) = (state.recoveries, state.fixity_mark());
     let outer_start = mem::replace(&mut state.declaration_start, first);
     let outcome = input.nested(|input| complete_declaration(input, place));
     let tokens = input.tokens();
-    let state = input.shared();
+    let state = input.parse_state();
     state.declaration_start = outer_start;
     let error = match outcome {
         Ok(kind) => return Ok(kind.map(|kind| Declaration { kind, span: input.since(start) })),
@@ -61,8 +62,9 @@ fn recovering<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<Option<Decl
     let mut failure = state.failure.take().expect("a rule that fails says why");
     let is_limit = failure.problem.as_ref().is_some_and(|problem| problem.code == Code::Limit);
     let is_at_end = tokens[failure.position].kind == Kind::EndOfFile;
-    let is_hopeless = state.recoveries >= SYNTAX_ERRORS;
-    if place != Place::TopLevel && (is_limit || is_at_end || is_hopeless) {
+    let has_too_many_errors = state.recoveries >= SYNTAX_ERRORS;
+    // Reading on inside the enclosing declaration would be pointless, so that one fails too.
+    if place != Place::TopLevel && (is_limit || is_at_end || has_too_many_errors) {
         state.failure = Some(failure);
         return Err(error);
     }
@@ -72,17 +74,18 @@ fn recovering<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<Option<Decl
         failure.problem = Some(comment);
     }
     if is_at_end && !is_limit {
-        state.stops_short |= state.recoveries == 0;
-        // A block that is never closed has swallowed the declarations after it.
+        state.is_unfinished |= state.recoveries == 0;
+        // A block that is never closed has swallowed the declarations after it, so reading resumes
+        // near its start. If one of those had an error, that is the likelier cause, and is enough.
         failure.position = first;
         failure.problem.take_if(|_| state.recoveries > recoveries);
     }
     state.problems.extend(failure.problem);
     state.recoveries += 1;
     state.forget_fixities(fixities, state.fixity_mark());
-    let end = match is_hopeless {
+    let end = match has_too_many_errors {
         true => tokens.len() - 1,
-        false => first + resumption(&tokens[first..], failure.position - first, place),
+        false => first + resume_position(&tokens[first..], failure.position - first, place),
     };
     input.rewind(checkpoint);
     for _ in first..end {
@@ -100,7 +103,7 @@ fn complete_declaration<'a>(
     let kind = declaration(input, place)?;
     let is_complete = match input.here().kind {
         Kind::Semicolon | Kind::EndOfFile => true,
-        Kind::In | Kind::End => place != Place::TopLevel || input.shared().recoveries > 0,
+        Kind::In | Kind::End => place != Place::TopLevel || input.parse_state().recoveries > 0,
         Kind::CloseParenthesis => place == Place::Structure,
         next => next.starts_declaration() || matches!(kind, Some(DeclarationKind::Use(_))),
     };
@@ -108,7 +111,7 @@ fn complete_declaration<'a>(
 }
 
 /// Where to go on in `tokens`, which start with a declaration that failed at `failure`.
-fn resumption(tokens: &[Token], failure: usize, place: Place) -> usize {
+fn resume_position(tokens: &[Token], failure: usize, place: Place) -> usize {
     let margin = tokens[0].indent.unwrap_or(0);
     let (mut blocks, mut brackets) = (0_usize, 0_usize);
     for (index, token) in tokens.iter().enumerate() {
@@ -119,6 +122,8 @@ fn resumption(tokens: &[Token], failure: usize, place: Place) -> usize {
             // The layout shows where a declaration starts even if an `end` is missing.
             kind if kind.starts_declaration() => match token.indent {
                 Some(indent) => indent <= margin || (blocks == 0 && index > failure),
+                // A keyword in mid-line at the failure, as in `val f = fun x`, is part of the
+                // mistake.
                 None => blocks == 0 && brackets == 0 && index > failure + 1,
             },
             _ => false,
@@ -147,7 +152,8 @@ fn looks_like_variable(token: &Token) -> bool {
 }
 
 fn names_of<'a>(input: &mut Input<'a, '_>, tokens: Vec<&Token<'a>>) -> &'a [Name<'a>] {
-    let names: Vec<_> = tokens.iter().map(|token| spelt(input, token.text, token.span)).collect();
+    let names: Vec<_> =
+        tokens.iter().map(|token| with_straight_primes(input, token.text, token.span)).collect();
     input.store_all(names)
 }
 
@@ -191,7 +197,8 @@ fn declared_names<'a>(input: &mut Input<'a, '_>, range: Range<usize>) -> &'a [Na
             Kind::Name if wanted == Wanted::OneName => {
                 // In `fun x ++ y`, the function is the operator.
                 let next = tokens.get(index + 1).filter(|next| next.kind == Kind::Name);
-                let is_infix = |next: &&Token| input.shared().fixities.get(next.text).is_some();
+                let is_infix =
+                    |next: &&Token| input.parse_state().fixities.get(next.text).is_some();
                 names.push(next.filter(is_infix).unwrap_or(token));
                 wanted = Wanted::Nothing;
             }

@@ -23,7 +23,7 @@ pub fn term<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
             return Ok(body);
         }
         let kind = TermKind::Handle(input.store(body), arms(input, term)?);
-        input.lengthen(1, body.span)?;
+        input.add_levels(1, body.span)?;
         Ok(Term { kind, span: input.since(body.span) })
     })
 }
@@ -47,7 +47,7 @@ fn chain<'a>(
         let right = input.nested(operand)?;
         let kind = join(input.store(left), input.store(right));
         left = Term { kind, span: left.span.to(right.span) };
-        input.lengthen(1, right.span)?;
+        input.add_levels(1, right.span)?;
     }
     Ok(left)
 }
@@ -60,7 +60,7 @@ fn annotated<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
     while input.accept(Kind::Colon) {
         let kind = TermKind::Annotated(input.store(whole), stored_type(input)?);
         whole = Term { kind, span: input.since(whole.span) };
-        input.lengthen(1, whole.span)?;
+        input.add_levels(1, whole.span)?;
     }
     Ok(whole)
 }
@@ -130,7 +130,7 @@ fn starts_clause(input: &mut Input) -> bool {
             || (token.kind == Kind::Equals && depth == 0)
             || token.kind.starts_declaration()
     });
-    input.shared().open_functions > 0 && stop.is_some_and(|token| token.kind == Kind::Equals)
+    input.parse_state().open_functions > 0 && stop.is_some_and(|token| token.kind == Kind::Equals)
 }
 
 /// Applications and infix operations.
@@ -158,19 +158,19 @@ fn operations<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
         (_, Some((name, true))) => return input.fail(hints::dangling_operator(name, true)),
         (_, Some((_, false))) => return input.expected("a term"),
         (_, None) => {
-            input.lengthen(fixity::links(&items), start)?;
+            input.add_levels(fixity::levels(&items), start)?;
             resolve(input, &items)
         }
     };
     if suspects.is_empty() {
         return Ok(whole);
     }
-    input.lengthen(1, start)?;
+    input.add_levels(1, start)?;
     Ok(Term { kind: TermKind::Suspect(input.store_all(suspects), input.store(whole)), ..whole })
 }
 
 fn resolve<'a>(input: &mut Input<'a, '_>, items: &[Item<'a, Term<'a>>]) -> Term<'a> {
-    let arena = input.shared().arena;
+    let arena = input.parse_state().arena;
     let apply = |function: Term<'a>, argument: Term<'a>| Term {
         kind: TermKind::Apply(arena.one(function), arena.one(argument)),
         span: function.span.to(argument.span),
@@ -239,7 +239,7 @@ fn let_term<'a>(input: &mut Input<'a, '_>) -> Parsed<TermKind<'a>> {
         .delimited_by(closing(Kind::In, keyword), closing(Kind::End, keyword));
     let body = match input.read(body)? {
         several @ [first, .., last] => {
-            input.lengthen(1, keyword.span)?;
+            input.add_levels(1, keyword.span)?;
             input.store(Term { kind: TermKind::Sequence(several), span: first.span.to(last.span) })
         }
         only => &only[0],

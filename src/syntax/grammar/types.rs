@@ -28,7 +28,7 @@ fn product<'a>(input: &mut Input<'a, '_>) -> Parsed<Type<'a>> {
         input.advance();
         factors.push(input.nested(factor)?);
     }
-    input.lengthen(1, first.span)?;
+    input.add_levels(1, first.span)?;
     Ok(Type { kind: TypeKind::Tuple(input.store_all(factors)), span: input.since(first.span) })
 }
 
@@ -47,7 +47,7 @@ fn factor<'a>(input: &mut Input<'a, '_>) -> Parsed<Type<'a>> {
         let kind = TypeKind::Named(arguments, input.store(constructor));
         let span = input.since(start);
         arguments = input.store_all([Type { kind, span }]);
-        input.lengthen(1, start)?;
+        input.add_levels(1, start)?;
     }
     match arguments {
         [] => input.expected("a type"),

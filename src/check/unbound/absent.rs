@@ -1,9 +1,10 @@
 //! Advice for a name that other implementations of Standard ML have and MFL lacks.
 
-use super::environment::Namespace;
+use crate::check::environment::Namespace;
 use crate::syntax::ast::Path;
 
-/// What to do about `path`, whose last name is unbound, if the Basis or a compiler's library has it.
+/// What to do about `path`, whose last name is unbound, if the Basis or a compiler's library has
+/// it.
 pub fn advice(namespace: Namespace, path: &Path) -> Option<&'static str> {
     match path.qualifiers {
         [] if matches!(namespace, Namespace::Value | Namespace::Type) => None,

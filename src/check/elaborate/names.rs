@@ -3,21 +3,24 @@
 
 use std::rc::Rc;
 
-use super::elaborator::Elaborator;
-use super::environment::{Entry, Environment, Item, Meaning, Namespace, TypeDefinition, Value};
+use super::{Closure, Elaborator};
+use crate::check::environment::{
+    Entry, Environment, Item, Meaning, Namespace, TypeDefinition, Value,
+};
+use crate::check::unbound::{COMMON_STRUCTURES, ERRORS_WITH_SUGGESTIONS, Surroundings};
 use crate::syntax::ast::{Name, Path};
 
 impl Elaborator {
     /// Looks only where nothing has to be loaded.
     fn find_loaded(&mut self, namespace: Namespace, name: &str) -> Option<Entry> {
         let Some((position, entry)) = self.context.scope.find(namespace, name) else {
-            return self.library.base.get(namespace, name).cloned();
+            return self.library.base().get(namespace, name).cloned();
         };
-        if let Some((mark, closure)) = &mut self.context.closure
-            && position < *mark
-            && closure.get(namespace, name).is_none()
+        if let Some(Closure { outside, used }) = &mut self.context.closure
+            && position < *outside
+            && used.get(namespace, name).is_none()
         {
-            closure.push(entry.clone());
+            used.push(entry.clone());
         }
         Some(entry.clone())
     }
@@ -43,8 +46,10 @@ impl Elaborator {
     }
 
     /// What `path` names. If there is nothing, an error has been reported, now or earlier.
-    pub fn resolve(&mut self, namespace: Namespace, path: &Path) -> Option<Entry> {
-        self.note_lookup(path.span());
+    pub(super) fn resolve(&mut self, namespace: Namespace, path: &Path) -> Option<Entry> {
+        if self.indexer().is_some_and(|indexer| indexer.note_lookup(path.span())) {
+            self.note_visible();
+        }
         if let [qualifier] = path.qualifiers
             && self.context.is_library
             && qualifier.text == "Primitive"
@@ -66,7 +71,7 @@ impl Elaborator {
     }
 
     /// Looks up the last name of `path` in the structure that its qualifiers name, if it has any.
-    pub fn resolve_last(
+    fn resolve_last(
         &mut self,
         holder: Option<&Environment>,
         namespace: Namespace,
@@ -81,47 +86,66 @@ impl Elaborator {
             None if !holder.unwrap_or(&self.context.scope).has_gap() => {
                 self.report_unbound(holder, namespace, path);
             }
-            _ => self.run.errors += 1,
+            _ => self.problems.count_known_error(),
         }
         None
     }
 
-    pub fn resolve_value(&mut self, path: &Path) -> Option<Value> {
+    fn report_unbound(&mut self, holder: Option<&Environment>, namespace: Namespace, path: &Path) {
+        let wants_suggestions = self.problems.count() < ERRORS_WITH_SUGGESTIONS;
+        let mut in_common_structure = None;
+        // Looking there loads library files, which a library file must not do for a mere
+        // suggestion.
+        if wants_suggestions && holder.is_none() && !self.context.is_library {
+            let mut paths =
+                COMMON_STRUCTURES.iter().map(|structure| format!("{structure}.{}", path.name.text));
+            in_common_structure = paths.find(|path| self.find_dotted(namespace, path).is_some());
+        }
+        let surroundings = Surroundings {
+            sources: &self.sources,
+            scopes: self.scopes(),
+            wants_suggestions,
+            in_common_structure,
+        };
+        self.report(surroundings.explain(holder, namespace, path));
+    }
+
+    pub(super) fn resolve_value(&mut self, path: &Path) -> Option<Value> {
         match self.resolve(Namespace::Value, path)?.item {
             Item::Value(value) => Some(value),
             _ => None,
         }
     }
 
-    pub fn resolve_type(&mut self, path: &Path) -> Option<TypeDefinition> {
+    pub(super) fn resolve_type(&mut self, path: &Path) -> Option<TypeDefinition> {
         match self.resolve(Namespace::Type, path)?.item {
             Item::Type(definition) => Some(definition),
             _ => None,
         }
     }
 
-    pub fn resolve_structure(&mut self, path: &Path) -> Rc<Environment> {
+    pub(super) fn resolve_structure(&mut self, path: &Path) -> Rc<Environment> {
         match self.resolve(Namespace::Structure, path).map(|entry| entry.item) {
             Some(Item::Structure(structure)) => structure,
             _ => Environment::broken(),
         }
     }
 
-    /// What a name in a pattern is.
-    pub fn name_status(&mut self, name: Name) -> Status {
+    /// What a name in a pattern is. No constructor loads on demand, so this loads nothing.
+    pub(super) fn name_status(&mut self, name: Name) -> NameStatus {
         match self.find_loaded(Namespace::Value, name.text).map(|entry| entry.item) {
             Some(Item::Value(Value { meaning: Meaning::Constructor(_), .. })) => {
-                Status::Constructor
+                NameStatus::Constructor
             }
-            Some(Item::Broken(_)) => Status::Unsure,
-            None if self.context.scope.has_gap() => Status::Unsure,
-            _ => Status::Variable,
+            Some(Item::Broken(_)) => NameStatus::Unsure,
+            None if self.context.scope.has_gap() => NameStatus::Unsure,
+            _ => NameStatus::Variable,
         }
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Status {
+pub(super) enum NameStatus {
     Variable,
     Constructor,
     /// A declaration with a reported error may have made it a constructor.

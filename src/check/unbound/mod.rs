@@ -1,33 +1,48 @@
 //! The message for a name that nothing binds: a habit from another language, a mutable feature
 //! of Standard ML, a library that MFL lacks, a missing qualifier or a slip of the finger.
 
-use super::elaborator::Elaborator;
+mod absent;
+
 use super::environment::{Environment, Item, Namespace};
-use super::{absent, library};
+use super::library;
 use crate::diagnostic::{Code, Problem};
-use crate::source::Span;
+use crate::source::{Sources, Span};
+use crate::spelling::closest;
 use crate::syntax;
 use crate::syntax::ast::{Name, Path};
 
 /// Suggestions search the whole scope, so only this many errors get one.
-const ERRORS_WITH_SUGGESTIONS: usize = 50;
+pub const ERRORS_WITH_SUGGESTIONS: usize = 50;
 
 /// The library structures that are searched for a name that lacks its qualifier.
-const COMMON_STRUCTURES: [&str; 7] = ["List", "String", "Int", "Math", "Char", "Option", "Search"];
+pub const COMMON_STRUCTURES: [&str; 7] =
+    ["List", "String", "Int", "Math", "Char", "Option", "Search"];
 
-impl Elaborator {
-    pub fn report_unbound(
-        &mut self,
+/// What is known at the place of an unbound name.
+pub struct Surroundings<'a> {
+    pub sources: &'a Sources,
+    /// The program's own names, and then the built-in ones with the prelude.
+    pub scopes: [&'a Environment; 2],
+    pub wants_suggestions: bool,
+    /// The name with its qualifier, if one of the [`COMMON_STRUCTURES`] has it.
+    pub in_common_structure: Option<String>,
+}
+
+impl Surroundings<'_> {
+    /// The error for the last name of `path`. `holder` is the structure that lacks it, if it is
+    /// qualified.
+    pub fn explain(
+        &self,
         holder: Option<&Environment>,
         namespace: Namespace,
         path: &Path,
-    ) {
+    ) -> Problem {
         let (name, span) = (path.name.text, path.name.span);
         if holder.is_none() && is_mutable(namespace, name) {
-            return self.report(no_mutation(path));
+            return no_mutation(path);
         }
         if holder.is_none() && namespace == Namespace::Value && name == "return" {
-            return self.report(stray_return(path));
+            return stray_return(path);
         }
         let is_plain_value = holder.is_none() && namespace == Namespace::Value;
         let noun = if namespace == Namespace::Value { "name" } else { namespace.noun() };
@@ -42,7 +57,8 @@ impl Elaborator {
         let replace = |problem: Problem, other: &str| {
             problem.fix(format!("Change to `{other}`"), vec![(span, other.to_owned())])
         };
-        let problem = if let Some(other) = spelling(namespace, name).filter(|_| holder.is_none()) {
+        let problem = if let Some(other) = native_word(namespace, name).filter(|_| holder.is_none())
+        {
             replace(problem.help(format!("MFL writes this as `{other}`")), other)
         } else if let Some(help) = habit(namespace, name).filter(|_| holder.is_none()) {
             problem.help(help)
@@ -69,19 +85,24 @@ impl Elaborator {
         } else {
             problem.help("declare it before this use")
         };
-        self.report(problem.label(path.span(), "not found"));
+        problem.label(path.span(), "not found")
+    }
+
+    fn is_in_scope(&self, namespace: Namespace, name: &str) -> bool {
+        self.scopes.iter().any(|scope| scope.get(namespace, name).is_some())
     }
 
     /// `name` with a space in it, if it is an operator that a `~` or a `#` has joined.
-    fn symbols_apart(&mut self, name: &str) -> Option<String> {
+    fn symbols_apart(&self, name: &str) -> Option<String> {
         let operator = name.strip_suffix(['~', '#']).filter(|operator| !operator.is_empty())?;
-        self.find(Namespace::Value, operator)?;
-        Some(format!("{operator} {}", &name[operator.len()..]))
+        let is_bound = self.is_in_scope(Namespace::Value, operator)
+            || library::provider(Namespace::Value, operator).is_some();
+        is_bound.then(|| format!("{operator} {}", &name[operator.len()..]))
     }
 
     /// The name in a later line that starts to declare a function called `path`.
     fn later_function(&self, path: &Path) -> Option<Span> {
-        if self.run.problems.len() >= ERRORS_WITH_SUGGESTIONS {
+        if !self.wants_suggestions {
             return None;
         }
         let Name { text: name, span } = path.name;
@@ -106,9 +127,7 @@ impl Elaborator {
     ) -> Option<String> {
         let has = |namespace| match holder {
             Some(structure) => structure.get(namespace, name).is_some(),
-            None => [&self.context.scope, &self.library.base]
-                .iter()
-                .any(|environment| environment.get(namespace, name).is_some()),
+            None => self.is_in_scope(namespace, name),
         };
         let other = Namespace::ALL.into_iter().find(|&namespace| has(namespace))?;
         if (wanted, other) == (Namespace::Structure, Namespace::Value) {
@@ -120,12 +139,12 @@ impl Elaborator {
     }
 
     fn suggestion(
-        &mut self,
+        &self,
         holder: Option<&Environment>,
         namespace: Namespace,
         name: &str,
     ) -> Option<String> {
-        if self.run.problems.len() >= ERRORS_WITH_SUGGESTIONS {
+        if !self.wants_suggestions {
             return None;
         }
         if let Some(structure) = holder {
@@ -133,49 +152,27 @@ impl Elaborator {
         }
         // The index lists functors as it does structures.
         let listed = if namespace == Namespace::Functor { Namespace::Structure } else { namespace };
-        let nearby = names_in(&self.context.scope, namespace)
-            .chain(names_in(&self.library.base, namespace))
+        let nearby = (self.scopes.iter().flat_map(|scope| names_in(scope, namespace)))
             .chain(library::names().filter(|known| known.0 == listed).map(|known| known.1));
         let nearby = closest(name, nearby);
         self.with_qualifier(namespace, name).or(nearby)
     }
 
     /// `name` inside one of the program's structures, or a common one of the library.
-    fn with_qualifier(&mut self, namespace: Namespace, name: &str) -> Option<String> {
-        let own = self.context.scope.entries().find(|entry| {
+    fn with_qualifier(&self, namespace: Namespace, name: &str) -> Option<String> {
+        let own = self.scopes[0].entries().find(|entry| {
             matches!(&entry.item, Item::Structure(inner) if inner.get(namespace, name).is_some())
         });
         if let Some(entry) = own {
             return Some(format!("{}.{name}", entry.name));
         }
-        if self.context.is_library {
-            return None;
-        }
-        let mut candidates = COMMON_STRUCTURES.iter().map(|holder| format!("{holder}.{name}"));
-        candidates.find(|path| self.find_dotted(namespace, path).is_some())
+        self.in_common_structure.clone()
     }
 }
 
 fn names_in(environment: &Environment, namespace: Namespace) -> impl Iterator<Item = &str> {
     let entries = environment.entries().filter(move |entry| entry.item.namespace() == namespace);
     entries.map(|entry| &*entry.name)
-}
-
-/// The candidate that `name` is most likely a slip for.
-pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
-    /// Comparing two names takes the product of their lengths.
-    const LONGEST_NAME: usize = 64;
-    if name.len() > LONGEST_NAME {
-        return None;
-    }
-    let allowed = (name.len() / 3).min(3);
-    let plain = |name: &str| name.trim_end_matches('\'').replace('_', "").to_lowercase();
-    let wanted = plain(name);
-    let scored = candidates.filter(|other| other.len().abs_diff(name.len()) <= 3).map(|other| {
-        (strsim::osa_distance(&wanted, &plain(other)), strsim::osa_distance(name, other), other)
-    });
-    let best = scored.filter(|score| score.0 <= allowed && !score.2.is_empty()).min()?;
-    Some(best.2.to_owned())
 }
 
 fn is_mutable(namespace: Namespace, name: &str) -> bool {
@@ -217,7 +214,7 @@ fn stray_return(path: &Path) -> Problem {
 }
 
 /// MFL's word for one from another language.
-fn spelling(namespace: Namespace, name: &str) -> Option<&'static str> {
+fn native_word(namespace: Namespace, name: &str) -> Option<&'static str> {
     Some(match (namespace, name) {
         (Namespace::Value, "True" | "TRUE") => "true",
         (Namespace::Value, "False" | "FALSE") => "false",

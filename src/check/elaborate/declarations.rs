@@ -1,10 +1,10 @@
 //! Checks declarations, and generalises the values that they bind.
 
-use super::Reason;
+use super::Elaborator;
 use super::patterns::{Binder, Mode};
 use super::type_variables::Unguarded;
-use crate::check::elaborator::Elaborator;
 use crate::check::environment::{Entry, Item, Namespace};
+use crate::check::mismatch::Reason;
 use crate::check::tree::{Declaration, Pattern, Term, TermKind, VariableId};
 use crate::check::types::{Name, Rank, Type};
 use crate::diagnostic::{Code, Problem};
@@ -19,14 +19,18 @@ impl Elaborator {
         declaration: &ast::Declaration,
         output: &mut Vec<Declaration>,
     ) {
-        let mark = self.context.scope.mark();
+        let height = self.context.scope.height();
         self.declaration(declaration, output);
-        self.note_symbols(mark, declaration.span);
+        self.note_symbols(height, declaration.span);
     }
 
     /// Brings the declared names into scope, and adds to `output` what must run for them.
-    pub fn declaration(&mut self, declaration: &ast::Declaration, output: &mut Vec<Declaration>) {
-        if self.run.is_abandoned {
+    pub(super) fn declaration(
+        &mut self,
+        declaration: &ast::Declaration,
+        output: &mut Vec<Declaration>,
+    ) {
+        if self.problems.is_abandoned() {
             return;
         }
         let span = declaration.span;
@@ -36,10 +40,10 @@ impl Elaborator {
             }
             Written::Functions { type_variables, functions } => {
                 let start = self.types.now();
-                let mark =
+                let height =
                     self.scope_type_variables(type_variables, Unguarded::in_functions(functions));
                 let (functions, types) = self.functions(functions, &[]);
-                self.context.type_variables.truncate(mark);
+                self.context.type_variables.truncate(height);
                 self.types.generalise(&types, start);
                 output.push(Declaration::Functions(functions));
             }
@@ -52,9 +56,9 @@ impl Elaborator {
             Written::Local(hidden, shown) => {
                 let (entries, _) = self.collecting(span, |this| {
                     hidden.iter().for_each(|declaration| this.declaration(declaration, output));
-                    let mark = this.context.scope.mark();
+                    let height = this.context.scope.height();
                     shown.iter().for_each(|declaration| this.declaration(declaration, output));
-                    this.context.scope.split_off(mark)
+                    this.context.scope.split_off(height)
                 });
                 self.import(entries);
             }
@@ -67,16 +71,17 @@ impl Elaborator {
             Written::Structure(bindings) => self.structures(bindings, output),
             Written::Signature(bindings) => self.signatures(bindings),
             Written::Functor(functors) => self.functors(functors, span),
-            Written::Use(path) => self.use_file(path, span, output),
+            // It stands only at the top level, where the loader takes it.
+            Written::Use(_) => {}
             Written::Error(names) => {
-                self.run.errors += 1;
+                self.problems.count_known_error();
                 for &name in names {
                     let broken = Namespace::ALL.map(|kind| Entry::new(name, Item::Broken(kind)));
                     self.context.scope.extend(broken);
                 }
             }
         }
-        self.check_budget(span);
+        self.problems.check_budget(&self.types, span);
     }
 
     /// Checks `val it = term`.
@@ -96,8 +101,8 @@ impl Elaborator {
         output: &mut Vec<Declaration>,
     ) {
         let start = self.types.now();
-        let mark = self.scope_type_variables(type_variables, Unguarded::in_values(bindings));
-        let scoped = self.context.type_variables[mark..].to_vec();
+        let height = self.scope_type_variables(type_variables, Unguarded::in_values(bindings));
+        let scoped = self.context.type_variables[height..].to_vec();
         let (plain, recursive) =
             bindings.split_at(bindings.partition_point(|one| !one.is_recursive));
         let (mut all, mut general) = (Binder::new(Mode::Plain), Vec::new());
@@ -119,7 +124,7 @@ impl Elaborator {
             general.extend(types);
             output.extend((!functions.is_empty()).then_some(Declaration::Functions(functions)));
         }
-        self.context.type_variables.truncate(mark);
+        self.context.type_variables.truncate(height);
         self.types.generalise(&general, start);
         self.bind(all);
     }
@@ -159,7 +164,7 @@ impl Elaborator {
     }
 
     /// Whether a function or a constructor may be called `name`. Reports it if not.
-    pub fn may_bind(&mut self, name: ast::Name) -> bool {
+    pub(super) fn may_bind(&mut self, name: ast::Name) -> bool {
         let is_reserved = matches!(name.text, "true" | "false" | "nil" | "::" | "=");
         if is_reserved {
             let message = format!("`{}` cannot be declared again", name.text);

@@ -2,12 +2,11 @@
 
 use std::rc::Rc;
 
-use super::mismatch::Subject;
 use super::patterns::Mode;
-use super::{Expected, Reason, canonical_order, literal};
-use crate::check::elaborator::Elaborator;
-use crate::check::environment::{Entry, Meaning, Namespace};
+use super::{Elaborator, canonical_order, literal};
+use crate::check::environment::{Meaning, Namespace};
 use crate::check::keys::Place;
+use crate::check::mismatch::{Expected, Reason, Subject};
 use crate::check::tree::{Constructor, Declaration, Overloaded, Term, TermKind};
 use crate::check::types::{Demands, Name, Type, TypeName, Unknown};
 use crate::shape::DatatypeId;
@@ -22,18 +21,18 @@ impl Elaborator {
     }
 
     pub(super) fn term(&mut self, term: &ast::Term, expected: Expected) -> Term {
-        if self.run.is_abandoned {
+        if self.problems.is_abandoned() {
             return Term { kind: TermKind::Error, span: term.span };
         }
         let (kind, found) = self.term_kind(term, expected);
         if let Some(found) = found {
             self.expect(Subject::Term(term), found, expected);
         }
-        self.check_budget(term.span);
+        self.problems.check_budget(&self.types, term.span);
         Term { kind, span: term.span }
     }
 
-    fn boxed(&mut self, term: &ast::Term, expected: Expected) -> Box<Term> {
+    fn subterm(&mut self, term: &ast::Term, expected: Expected) -> Box<Term> {
         Box::new(self.term(term, expected))
     }
 
@@ -77,7 +76,7 @@ impl Elaborator {
                     variable.is_some_and(|id| self.definitions.variable(id).is_resource);
                 let ty = match is_resource && self.types.as_bang(ty).is_some() {
                     true => Type::ERROR,
-                    false => self.key_type(mark, ty, content.span, expected.ty),
+                    false => self.key_checker().key_type(mark, ty, content.span, expected.ty),
                 };
                 (TermKind::Bang(mark.bang, Box::new(tree)), Some(ty))
             }
@@ -98,8 +97,11 @@ impl Elaborator {
             // Rule T-If
             Written::If(condition, yes, no) => {
                 let condition = Box::new(self.condition(condition));
-                let later = self.after(expected, yes.span, "branch");
-                (TermKind::If(condition, self.boxed(yes, expected), self.boxed(no, later)), None)
+                let later = self.expected_of_siblings(expected, yes.span, "branch");
+                (
+                    TermKind::If(condition, self.subterm(yes, expected), self.subterm(no, later)),
+                    None,
+                )
             }
             Written::AndAlso(left, right) | Written::OrElse(left, right) => {
                 let (left, right) =
@@ -125,7 +127,7 @@ impl Elaborator {
             // Rule T-Let
             Written::Let(declarations, body) => {
                 let (declarations, body) =
-                    self.let_in(declarations, term.span, |this| this.boxed(body, expected));
+                    self.let_in(declarations, term.span, |this| this.subterm(body, expected));
                 (TermKind::Let(declarations, body), None)
             }
             // Rule T-Sequence
@@ -139,12 +141,12 @@ impl Elaborator {
             // Rule T-Raise
             Written::Raise(exception) => {
                 let rule = Reason::Rule("`raise` takes an exception, such as `Fail \"message\"`");
-                (TermKind::Raise(self.boxed(exception, rule.expects(Type::EXCEPTION))), None)
+                (TermKind::Raise(self.subterm(exception, rule.expects(Type::EXCEPTION))), None)
             }
             // Rule T-Handle
             Written::Handle(body, arms) => {
-                let later = self.after(expected, body.span, "term");
-                let body = self.boxed(body, expected);
+                let later = self.expected_of_siblings(expected, body.span, "term");
+                let body = self.subterm(body, expected);
                 let caught = Reason::Rule("the patterns of `handle` match exceptions");
                 (
                     TermKind::Handle(
@@ -156,7 +158,7 @@ impl Elaborator {
             }
             Written::Suspect(names, inner) => self.suspect(names, inner, expected),
             Written::Error => {
-                self.run.errors += 1;
+                self.problems.count_known_error();
                 (TermKind::Error, Some(Type::ERROR))
             }
         }
@@ -177,7 +179,7 @@ impl Elaborator {
                 is_foreign = true;
                 if name.text == "def" {
                     // The function that was meant is missing, and its uses are no further errors.
-                    self.context.scope.push(Entry::gap());
+                    self.leave_gap();
                 }
                 if starts_foreign_comment(name.text) {
                     break;
@@ -187,13 +189,13 @@ impl Elaborator {
         if is_foreign {
             return (TermKind::Error, Some(Type::ERROR));
         }
-        let problems = self.run.problems.len();
+        let problems = self.problems.count();
         let tree = self.term(term, expected);
         if let Some(&hash) = names.iter().find(|name| name.text == "#")
-            && self.run.problems.len() > problems
-            && !self.run.is_abandoned
+            && self.problems.count() > problems
+            && !self.problems.is_abandoned()
         {
-            self.run.problems.truncate(problems);
+            self.problems.retract_after(problems);
             self.report(foreign_habit(hash));
         }
         (tree.kind, None)
@@ -206,7 +208,7 @@ impl Elaborator {
     // Rule T-Name
     fn name(&mut self, path: &ast::Path) -> (TermKind, Type) {
         let Some(value) = self.resolve_value(path) else { return (TermKind::Error, Type::ERROR) };
-        let ty = self.instantiate(value.scheme, path.span());
+        let ty = self.context.undecided.instantiate(&mut self.types, value.scheme, path.span());
         let kind = match value.meaning {
             Meaning::Variable(variable) => TermKind::Variable(variable),
             Meaning::Constructor(constructor) | Meaning::ConstructorFunction(constructor) => {
@@ -214,12 +216,13 @@ impl Elaborator {
             }
             Meaning::Primitive(primitive) => TermKind::Primitive(primitive),
             Meaning::Overloaded(operator) => {
+                // A binary operator takes a pair, whose two parts have the same type.
                 let argument = self.types.as_function(ty).map_or(Type::ERROR, |parts| parts.0);
                 let operand = self.types.as_record(argument).map_or(argument, |pair| pair.1[0]);
                 let shape = if operator == Overloaded::Show {
                     self.facts.shown(operand, self.show_sites.add(), path.span())
                 } else {
-                    self.context.undecided.operands.push(operand);
+                    self.context.undecided.add_operand(operand);
                     self.facts.shape(operand)
                 };
                 TermKind::Overloaded(operator, shape)
@@ -230,7 +233,7 @@ impl Elaborator {
 
     pub(super) fn flexible_record(&mut self, fields: Rc<[(Name, Type)]>, span: Span) -> Type {
         let record = self.types.variable(Unknown::Record(fields), Demands::NONE);
-        self.context.undecided.records.push((record, span));
+        self.context.undecided.add_record(record, span);
         record
     }
 
@@ -260,9 +263,9 @@ impl Elaborator {
         let (parts, ty) = self.split_record(labels, expected);
         let mut trees: Vec<(usize, Term)> = Vec::with_capacity(parts.len());
         for (position, field) in fields {
-            // `1 / 2` is one mistake.
+            // Both operands of `1 / 2` are wrong, but that is one mistake and gets one error.
             let repeats = matches!(expected.reason, Reason::Operand(_))
-                && trees.last().is_some_and(|left| self.just_mismatched(left.1.span));
+                && trees.last().is_some_and(|left| self.problems.just_mismatched(left.1.span));
             let part = if repeats { Reason::Uses.expects(Type::ERROR) } else { parts[position] };
             trees.push((position, self.term(field, part)));
         }
@@ -284,10 +287,10 @@ impl Elaborator {
     fn list(&mut self, items: &[ast::Term], expected: Expected) -> (TermKind, Type) {
         let (mut expected, ty) = self.split_list(expected);
         let item = |item: &ast::Term| {
-            let later = self.after(expected, item.span, "item");
+            let later = self.expected_of_siblings(expected, item.span, "item");
             let tree = self.term(item, expected);
             // If the first item is the odd one, every other would get the same error.
-            let repeats = self.just_mismatched(item.span);
+            let repeats = self.problems.just_mismatched(item.span);
             expected = if repeats { Reason::Uses.expects(Type::ERROR) } else { later };
             tree
         };
@@ -317,24 +320,28 @@ impl Elaborator {
     ) -> (TermKind, Type) {
         let (callee, ty) = self.infer(function);
         let parts = self.function_parts(ty).or_else(|| self.called_key(function, ty));
+        // A term at the start of a line, after one that is no function, was meant to stand alone.
         if parts.is_none() && !is_infix && self.sources.starts_line(argument.span) {
-            self.report_run_on_line(function, argument, ty);
+            let problem = self.explainer().run_on_line(function, argument, ty);
+            self.report(problem);
             return (TermKind::Error, Type::ERROR);
         }
         let (parameter, result) = parts.unwrap_or((Type::ERROR, Type::ERROR));
         let reason = if is_infix { Reason::Operand } else { Reason::Argument };
-        let errors = self.run.errors;
-        let operand = self.boxed(argument, reason(function.span).expects(parameter));
+        let errors = self.problems.error_count();
+        let operand = self.subterm(argument, reason(function.span).expects(parameter));
         // A wrong argument may mean that the call was meant to be something else altogether.
-        let is_sound = self.run.errors == errors;
+        let is_sound = self.problems.error_count() == errors;
         if is_sound && parts.is_none() {
-            self.report_not_a_function(function, argument, ty);
+            let problem = self.explainer().not_a_function(function, argument, ty);
+            self.report(problem);
         }
         (TermKind::Apply(Box::new(callee), operand), if is_sound { result } else { Type::ERROR })
     }
 
     /// Reports a key that is used as a function, and gives the argument and result to go on with.
     fn called_key(&mut self, function: &ast::Term, ty: Type) -> Option<(Type, Type)> {
+        // A variable that has an origin stands under a mark, which is why it cannot be a function.
         self.types.origin(ty).filter(|_| self.types.is_open(ty))?;
         let (argument, result) = (self.types.fresh(), self.types.fresh());
         let wanted = self.types.function(argument, result);

@@ -1,11 +1,10 @@
 //! Infers the types of patterns, and gathers the names that they bind.
 
-use super::mismatch::Subject;
-use super::{Expected, Reason, canonical_order, literal};
-use crate::check::elaborator::Elaborator;
+use super::names::NameStatus;
+use super::{Elaborator, canonical_order, literal};
 use crate::check::environment::{Entry, Item, Meaning, Namespace, Value};
 use crate::check::keys::Place;
-use crate::check::names::Status;
+use crate::check::mismatch::{Expected, Reason, Subject};
 use crate::check::tree::{Constructor, FieldPosition, Late, Pattern, PatternKind, VariableId};
 use crate::check::types::{Demands, Type, Unknown};
 use crate::diagnostic::{Code, Problem};
@@ -94,12 +93,14 @@ impl Elaborator {
             // Rule T-PatternName
             Written::Name(path) if path.qualifiers.is_empty() => {
                 match self.name_status(path.name) {
-                    Status::Constructor => self.constructor_pattern(path, None, expected, binder),
-                    Status::Variable => {
+                    NameStatus::Constructor => {
+                        self.constructor_pattern(path, None, expected, binder)
+                    }
+                    NameStatus::Variable => {
                         let variable = self.pattern_variable(path.name, expected.ty, binder);
                         (PatternKind::Variable(variable), expected.ty)
                     }
-                    Status::Unsure => {
+                    NameStatus::Unsure => {
                         self.types.poison(expected.ty);
                         (PatternKind::Error, expected.ty)
                     }
@@ -133,6 +134,7 @@ impl Elaborator {
             Written::Bang(mark, content) => self.bang_pattern(mark, content, expected, binder),
             Written::Annotated(inner, annotation) => {
                 let ty = self.annotation(annotation);
+                // If the annotation is no key, that has been reported, and the type is given up.
                 if let Mode::Key(mark) = binder.mode
                     && self.written_key(mark.bang, Some(mark), ty, annotation.span) != ty
                 {
@@ -143,7 +145,7 @@ impl Elaborator {
                 (inner.kind, ty)
             }
             Written::Layered(name, inner) => {
-                if self.name_status(name) == Status::Constructor {
+                if self.name_status(name) == NameStatus::Constructor {
                     let message =
                         format!("`{}` is a constructor, so it cannot stand before `as`", name.text);
                     let problem = Problem::new(Code::TypeMismatch, name.span, message);
@@ -154,9 +156,9 @@ impl Elaborator {
                 (PatternKind::Layered(variable, Box::new(inner)), expected.ty)
             }
             Written::Error(names) => {
-                self.run.errors += 1;
+                self.problems.count_known_error();
                 for &name in names {
-                    if self.name_status(name) != Status::Constructor {
+                    if self.name_status(name) != NameStatus::Constructor {
                         // Without a place, so that a repeated name is not reported.
                         let broken = Entry::new(name, Item::Broken(Namespace::Value));
                         binder.entries.push(Entry { span: None, ..broken });
@@ -181,12 +183,18 @@ impl Elaborator {
             key
         });
         let mode = binder.mode;
+        // Outside an exploration, a mark in a pattern only unwraps, and puts nothing in a key.
         binder.mode = if mode == Mode::Plain { mode } else { Mode::Key(mark) };
         let tree = self.pattern(content, expected.reason.expects(key), binder);
         binder.mode = mode;
         self.note_mark(mark, key, Place::of_pattern(content, &tree));
         // A signature can hide a mark, so the demand is made at each one that is opened.
-        let ty = match self.require_key(mark.bang, Some(mark), key, mark.span.to(content.span)) {
+        let ty = match self.key_checker().require_key(
+            mark.bang,
+            Some(mark),
+            key,
+            mark.span.to(content.span),
+        ) {
             checked if checked == key => self.types.bang(mark, key),
             _ => Type::ERROR,
         };

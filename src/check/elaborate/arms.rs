@@ -1,8 +1,8 @@
 //! Infers the types of the arms of `fn`, `case`, `handle` and `mcase`.
 
+use super::Elaborator;
 use super::patterns::{Binder, Mode};
-use super::{Expected, Reason};
-use crate::check::elaborator::Elaborator;
+use crate::check::mismatch::{Expected, Reason};
 use crate::check::tree::{Arm, Term};
 use crate::source::Span;
 use crate::syntax::ast;
@@ -36,10 +36,10 @@ impl Elaborator {
         mut result: Expected,
     ) -> Vec<Arm<B::Tree>> {
         let arm = |arm: &ast::Arm<B>| {
-            let later_subject = self.after(subject, arm.pattern.span, "pattern");
+            let later_subject = self.expected_of_siblings(subject, arm.pattern.span, "pattern");
             let mut binder = Binder::new(mode);
             let pattern = self.pattern(&arm.pattern, subject, &mut binder);
-            let later_result = self.after(result, arm.body.span(), "branch");
+            let later_result = self.expected_of_siblings(result, arm.body.span(), "branch");
             let body = self.scoped(arm.pattern.span.to(arm.body.span()), |this| {
                 this.bind(binder);
                 arm.body.check(this, result)
@@ -50,8 +50,14 @@ impl Elaborator {
         arms.iter().map(arm).collect()
     }
 
-    /// What is expected of the siblings of the phrase at `first`, which is about to be checked.
-    pub(super) fn after(&self, expected: Expected, first: Span, noun: &'static str) -> Expected {
+    /// What is expected of the siblings of the phrase at `first`, which is about to be checked. If
+    /// nothing is known of the type yet, that phrase decides it, and a later mismatch points there.
+    pub(super) fn expected_of_siblings(
+        &self,
+        expected: Expected,
+        first: Span,
+        noun: &'static str,
+    ) -> Expected {
         match self.types.is_open(expected.ty) {
             true => Reason::Sibling(first, noun).expects(expected.ty),
             false => expected,

@@ -7,8 +7,9 @@
 
 use std::rc::Rc;
 
-use crate::check::elaborator::{Context, Elaborator};
+use super::{Closure, Context, Elaborator};
 use crate::check::environment::{Entry, Environment, Functor, Item, Namespace};
+use crate::check::modules::realise;
 use crate::check::tree::Declaration;
 use crate::diagnostic::{Code, Problem};
 use crate::limits;
@@ -20,23 +21,26 @@ const APPLICATION_BYTES: usize = 200;
 
 impl Elaborator {
     // Rule T-Functor
-    pub fn functors(&mut self, functors: &[ast::Functor], declaration: Span) {
+    pub(super) fn functors(&mut self, functors: &[ast::Functor], declaration: Span) {
         self.check_distinct(functors.iter().map(|functor| functor.name), "this declaration");
         let entry = |(position, functor): (usize, &ast::Functor)| {
-            self.context.closure = Some((self.context.scope.mark(), Environment::default()));
-            let (errors, mut body) = (self.run.errors, Vec::new());
+            self.context.closure = Some(Closure {
+                outside: self.context.scope.height(),
+                used: Environment::default(),
+            });
+            let (errors, mut body) = (self.problems.error_count(), Vec::new());
             let parameter = match functor.parameter {
                 Some(name) => self.inside(name.text, |this| this.signature(&functor.signature)),
                 None => self.signature(&functor.signature),
             };
             self.functor_body(functor, parameter.environment, &mut body);
-            let (_, mut closure) = self.context.closure.take().unwrap_or_default();
+            let mut closure = self.context.closure.take().unwrap_or_default().used;
             closure.extend(self.context.scope.has_gap().then(Entry::gap));
             if !self.context.is_library {
-                self.run.functor_bodies.append(&mut body);
+                self.functor_bodies.append(&mut body);
             }
             let fixities = self.context.fixities.clone();
-            let item = match self.run.errors == errors {
+            let item = match self.problems.error_count() == errors {
                 true => {
                     Item::Functor(Rc::new(Functor { declaration, position, fixities, closure }))
                 }
@@ -62,7 +66,7 @@ impl Elaborator {
             }
             this.structure(&functor.body, output)
         });
-        self.settle();
+        self.decide_pending();
         self.context.undecided = outer;
         result
     }
@@ -82,14 +86,15 @@ impl Elaborator {
         };
         let span = functor.declaration;
         if !self.context.is_library {
-            self.run.functor_bytes += (span.end - span.start) as usize + APPLICATION_BYTES;
+            self.functor_bytes += (span.end - span.start) as usize + APPLICATION_BYTES;
         }
-        if self.run.functor_bytes > limits::FUNCTOR_EXPANSION_BYTES {
-            self.abandon(too_much_expansion(name.span));
+        if self.functor_bytes > limits::FUNCTOR_EXPANSION_BYTES {
+            self.problems.abandon(too_much_expansion(name.span));
         }
-        if self.run.is_abandoned {
+        if self.problems.is_abandoned() {
             return Environment::broken();
         }
+        // Syntax trees live only as long as their file is being read, so the text is parsed again.
         let arena = Arena::default();
         let declarations =
             syntax::parse_at(&arena, span, self.sources.text(span), &functor.fixities);
@@ -121,20 +126,27 @@ impl Elaborator {
         argument_span: Span,
         output: &mut Vec<Declaration>,
     ) -> Rc<Environment> {
-        let (errors, signature) = (self.run.errors, self.signature(&functor.signature));
-        let (parameter, mut realisation) = self.ascribe(argument, &signature, true, argument_span);
-        if self.run.errors > errors {
+        let (errors, signature) = (self.problems.error_count(), self.signature(&functor.signature));
+        let (parameter, mut realisation) =
+            self.matcher(argument_span).ascribe(argument, &signature, true);
+        if self.problems.error_count() > errors {
             return Environment::broken();
         }
         for (&name, function) in &realisation.functions {
             self.types.named_mut(name).stands_for = Some(function.clone());
         }
-        let parameter = self.constructors_to_variables(&parameter, argument_span, output);
+        let parameter = self.context.constructors_as_values.hide(
+            &mut self.types,
+            &mut self.definitions,
+            &parameter,
+            argument_span,
+            output,
+        );
         let first_name = self.types.name_count();
         let result = self.functor_body(functor, parameter, output);
-        let result = self.variables_to_constructors(result);
+        let result = self.context.constructors_as_values.reveal(&mut self.types, result);
         self.types.reconsider_datatypes(&self.types.names_since(first_name), &mut realisation);
-        self.realise(&result, &mut realisation)
+        realise(&mut self.types, &result, &mut realisation)
     }
 }
 

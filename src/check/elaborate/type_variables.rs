@@ -1,7 +1,7 @@
 //! Decides which declaration each written type variable belongs to: the outermost `val` or `fun`
 //! where it occurs outside any smaller one.
 
-use crate::check::elaborator::Elaborator;
+use super::Elaborator;
 use crate::check::types::{Demands, Type, Unknown};
 use crate::shape::Bang;
 use crate::syntax::ast::{
@@ -10,7 +10,7 @@ use crate::syntax::ast::{
 };
 
 impl Elaborator {
-    /// Brings a declaration's variables into scope, and gives the mark to drop them at.
+    /// Brings a declaration's variables into scope, and gives how many were in scope before.
     // Rule T-TypeVariable
     pub(super) fn scope_type_variables(
         &mut self,
@@ -18,7 +18,7 @@ impl Elaborator {
         unguarded: Unguarded,
     ) -> usize {
         self.check_distinct(listed.iter().copied(), "these type parameters");
-        let mark = self.context.type_variables.len();
+        let height = self.context.type_variables.len();
         for &name in listed {
             let variable = self.scope_type_variable(name.text);
             self.note_type_variable(name, variable);
@@ -30,7 +30,7 @@ impl Elaborator {
                 self.types.mark_written_variables(bang, variable);
             }
         }
-        mark
+        height
     }
 
     fn scope_type_variable(&mut self, name: &str) -> Type {
@@ -52,7 +52,8 @@ fn inside(under: Option<Bang>) -> Option<Bang> {
     under.filter(|&bang| bang == Bang::Double)
 }
 
-/// Gathers the type variables of a phrase, except those in the value declarations inside it.
+/// Gathers the type variables of a phrase, except those in the value declarations inside it. The
+/// Definition says that these occur *unguarded*.
 #[derive(Default)]
 pub(super) struct Unguarded<'a> {
     /// Each occurrence, with the `!` directly before it or the `!!` anywhere around it.

@@ -1,10 +1,9 @@
 //! Infers the types of recursive groups: `fun`, `mfun`, `tfun` and `val rec`.
 
+use super::Elaborator;
 use super::arms::Body;
-use super::mismatch::Subject;
 use super::patterns::{Binder, Mode};
-use super::{Expected, Reason};
-use crate::check::elaborator::Elaborator;
+use crate::check::mismatch::{Expected, Reason, Subject};
 use crate::check::tree::{Clause, Function, FunctionBody, Memoized, Pattern, Term, VariableId};
 use crate::check::types::{Demands, Type, TypeName, Unknown};
 use crate::diagnostic::{Code, Problem};
@@ -40,6 +39,7 @@ impl Elaborator {
         let headers: Vec<Header> = functions.iter().enumerate().map(header).collect();
         let mut binder = Binder::new(Mode::Plain);
         for (function, header) in functions.iter().zip(&headers) {
+            // `val rec _ = fn …` is a function that binds no name.
             if function.name.text != "_" && self.may_bind(function.name) {
                 binder.add(function.name, header.variable, header.ty);
             }
@@ -109,11 +109,11 @@ impl Elaborator {
             self.expect(Subject::Other(annotation.span), ty, reason.expects(written));
             (parameters[0].reason, result.reason) = (reason, reason);
         }
-        let errors = self.run.errors;
+        let errors = self.problems.error_count();
         let head = |clause: &ast::Clause<B>| {
             let mut binder = Binder::new(mode);
             let pattern = |(pattern, parameter): (&ast::Pattern, &mut Expected)| {
-                let later = self.after(*parameter, pattern.span, "pattern");
+                let later = self.expected_of_siblings(*parameter, pattern.span, "pattern");
                 self.pattern(pattern, std::mem::replace(parameter, later), &mut binder)
             };
             let patterns = clause.patterns.iter().zip(&mut parameters).map(pattern).collect();
@@ -127,7 +127,7 @@ impl Elaborator {
         };
         let clauses = clauses.iter().map(head).collect();
         // If the clauses disagree, there is no telling which calls are right.
-        let ty = if self.run.errors == errors { ty } else { Type::ERROR };
+        let ty = if self.problems.error_count() == errors { ty } else { Type::ERROR };
         Header { variable, ty, result, answer: result.ty, policy: None, clauses }
     }
 
@@ -154,7 +154,7 @@ impl Elaborator {
         mut result: Expected,
     ) -> Vec<Clause<B::Tree>> {
         let clause = |(clause, (patterns, binder)): (&ast::Clause<B>, _)| {
-            let later = self.after(result, clause.body.span(), "clause");
+            let later = self.expected_of_siblings(result, clause.body.span(), "clause");
             let body = self.scoped(clause.patterns[0].span.to(clause.body.span()), |this| {
                 this.bind(binder);
                 clause.body.check(this, std::mem::replace(&mut result, later))

@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::check::elaborator::Elaborator;
+use super::Elaborator;
 use crate::check::environment::{Entry, Item, Meaning, Namespace, TypeDefinition, Value};
-use crate::check::modules::hiding;
 use crate::check::tree::{Constructor, Declaration};
 use crate::check::types::{Demands, NamedType, Shapes, Type, TypeFunction, TypeName, Variants};
 use crate::diagnostic::{Code, Problem};
@@ -35,7 +34,7 @@ impl Elaborator {
 
     /// Declares the types and their constructors, and gives the new type names.
     // Rule T-Datatype
-    pub fn datatypes(&mut self, datatypes: &ast::Datatypes) -> Vec<TypeName> {
+    pub(super) fn datatypes(&mut self, datatypes: &ast::Datatypes) -> Vec<TypeName> {
         let ast::Datatypes { bindings, with_types } = *datatypes;
         let names = bindings.iter().map(|binding| binding.name);
         self.check_distinct(
@@ -92,7 +91,7 @@ impl Elaborator {
         drafts: &mut [Draft],
         with_types: &[ast::TypeBinding],
     ) -> Vec<Entry> {
-        let start = self.context.scope.mark();
+        let start = self.context.scope.height();
         for draft in drafts.iter() {
             let item = Item::Type(draft.function.clone().into());
             self.context.scope.push(Entry::new(draft.binding.name, item));
@@ -139,7 +138,7 @@ impl Elaborator {
     }
 
     // Rule T-Replicate
-    pub fn replicate(&mut self, name: ast::Name, original: &ast::Path) {
+    pub(super) fn replicate(&mut self, name: ast::Name, original: &ast::Path) {
         let Some(definition) = self.resolve_type(original) else {
             return self.import([Entry::new(name, Item::Broken(Namespace::Type)), Entry::gap()]);
         };
@@ -160,20 +159,15 @@ impl Elaborator {
         let (first_name, first_show) = (self.types.name_count(), self.show_sites.next());
         let ((names, shown), hidden) = self.collecting(span, |this| {
             let names = this.datatypes(datatypes);
-            let mark = this.context.scope.mark();
+            let height = this.context.scope.height();
             body.iter().for_each(|declaration| this.declaration(declaration, output));
-            (names, this.context.scope.split_off(mark))
+            (names, this.context.scope.split_off(height))
         });
-        let catalog = &mut self.definitions.catalog;
-        let (mut realisation, outside) =
-            hiding::abstract_types(&mut self.types, catalog, &names, first_name);
         let types = hidden.iter().filter_map(|entry| match &entry.item {
             Item::Type(inner) => Some(entry.with_item(Item::Type(inner.function.clone().into()))),
             _ => None,
         });
-        let entries: Vec<Entry> =
-            types.chain(shown).map(|entry| self.realise_entry(&entry, &mut realisation)).collect();
-        self.hide_exceptions(entries.iter(), &outside, first_show);
+        let entries = self.hider(first_show).hide_abstype(types.chain(shown), &names, first_name);
         self.import(entries);
     }
 
@@ -206,7 +200,7 @@ impl Elaborator {
         }
     }
 
-    pub fn new_exception(&mut self, variant: &ast::Variant) -> (Entry, Declaration) {
+    pub(super) fn new_exception(&mut self, variant: &ast::Variant) -> (Entry, Declaration) {
         let argument = variant.argument.map(|written| self.annotation(written));
         let has_type_variable = argument.is_some_and(|ty| self.types.has_free_variable(ty));
         let shape = argument.map(|ty| Shapes::default().of(&mut self.types, ty));

@@ -1,17 +1,15 @@
 //! Recognises the usual causes of a type mismatch, and says how to mend each.
 
-use super::mismatch::Subject;
-use super::{Expected, Reason};
-use crate::check::elaborator::Elaborator;
+use super::{Expected, Explainer, Reason, Subject};
 use crate::check::environment::{Item, Meaning, Namespace, Value};
 use crate::check::types::{Clash, Demands, Form, Type, TypeName, Unknown, is_tuple};
-use crate::check::unbound::closest;
 use crate::diagnostic::Problem;
 use crate::shape::Bang;
 use crate::source::Span;
+use crate::spelling::closest;
 use crate::syntax::ast::{PatternKind, TermKind};
 
-impl Elaborator {
+impl Explainer<'_> {
     pub(super) fn add_hint(
         &mut self,
         problem: Problem,
@@ -22,6 +20,7 @@ impl Elaborator {
     ) -> Problem {
         let help = match clash {
             &Clash::Different { found: given, expected: wanted } => {
+                // Whether the subject itself is at fault, and not just a part of its type.
                 let is_whole = given == self.types.resolve(found);
                 match (self.types.as_bang(given), self.types.as_bang(wanted)) {
                     (None, Some((bang, _))) if self.is_comparison(expected.reason) => {
@@ -44,6 +43,7 @@ impl Elaborator {
             Clash::NoEquality(_) => {
                 Some("match it with a pattern, or write a function that compares".to_owned())
             }
+            // In `mfun f !x = return f x`, the missing `!` asks the type of `x` to hold itself.
             Clash::Circular
                 if let Some((bang, key)) = self.types.as_bang(expected.ty)
                     && self.could_be_key(found, bang, key) =>
@@ -143,11 +143,8 @@ impl Elaborator {
     fn is_resource(&self, subject: Subject) -> bool {
         let Subject::Term(term) = subject else { return false };
         let TermKind::Name(path) = term.kind else { return false };
-        let entry = self
-            .context
-            .scope
-            .get(Namespace::Value, path.name.text)
-            .filter(|_| path.qualifiers.is_empty());
+        let entry =
+            self.scope.get(Namespace::Value, path.name.text).filter(|_| path.qualifiers.is_empty());
         matches!(entry.map(|entry| &entry.item), Some(&Item::Value(Value { meaning: Meaning::Variable(id), .. }))
             if self.definitions.variable(id).is_resource)
     }

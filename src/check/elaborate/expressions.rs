@@ -1,10 +1,10 @@
 //! Infers the types of expressions, the bodies of memoized functions. `rules/` checks what they
 //! do with resources.
 
+use super::Elaborator;
 use super::arms::Body;
 use super::patterns::{Binder, Mode};
-use super::{Expected, Reason};
-use crate::check::elaborator::Elaborator;
+use crate::check::mismatch::{Expected, Reason};
 use crate::check::tree::{Expression, ExpressionKind};
 use crate::check::types::Type;
 use crate::source::Span;
@@ -40,7 +40,7 @@ impl Elaborator {
             // Rule T-MemoIf
             Written::If(condition, yes, no) => {
                 let condition = self.condition(condition);
-                let later = self.after(expected, yes.span, "branch");
+                let later = self.expected_of_siblings(expected, yes.span, "branch");
                 let (yes, no) = (self.expression(yes, expected), self.expression(no, later));
                 ExpressionKind::If(condition, Box::new(yes), Box::new(no))
             }
@@ -51,7 +51,7 @@ impl Elaborator {
                 ExpressionKind::Let(declarations, Box::new(body))
             }
             Written::Error => {
-                self.run.errors += 1;
+                self.problems.count_known_error();
                 self.types.unify(Type::ERROR, expected.ty).expect("the error type fits any");
                 ExpressionKind::Error
             }

@@ -1,15 +1,50 @@
 //! The messages for a phrase whose type does not fit its place.
 
-use super::{Expected, Reason};
-use crate::check::elaborator::Elaborator;
-use crate::check::types::{Clash, Form, Printer, Type, TypeName, Types, Unknown};
+mod hints;
+
+use super::environment::Environment;
+use super::keys::explain_key;
+use super::tree::Definitions;
+use super::types::{Clash, Form, Printer, Type, Types, Unknown};
 use crate::diagnostic::{Code, Problem};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::syntax::ast;
+
+/// The type that a place asks for, and why.
+#[derive(Clone, Copy)]
+pub struct Expected {
+    pub ty: Type,
+    pub reason: Reason,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reason {
+    /// Only the uses of the same thing elsewhere.
+    Uses,
+    /// The argument of the function at this place.
+    Argument(Span),
+    /// An operand of the operator at this place.
+    Operand(Span),
+    Annotation(Span),
+    /// The pattern that the term is bound to.
+    Pattern(Span),
+    /// The term that the pattern is matched against.
+    Matched(Span),
+    /// An earlier branch, clause or item, with the word for it.
+    Sibling(Span, &'static str),
+    /// A rule of the language, in words.
+    Rule(&'static str),
+}
+
+impl Reason {
+    pub fn expects(self, ty: Type) -> Expected {
+        Expected { ty, reason: self }
+    }
+}
 
 /// The phrase whose type is in question.
 #[derive(Clone, Copy)]
-pub(super) enum Subject<'a> {
+pub enum Subject<'a> {
     Term(&'a ast::Term<'a>),
     Pattern(&'a ast::Pattern<'a>),
     Other(Span),
@@ -25,45 +60,30 @@ impl Subject<'_> {
     }
 }
 
-impl Elaborator {
-    /// Unifies the type of `subject` with what is expected of it, or reports why it cannot.
-    /// Says whether they are now the same, as they are after a mark that is only the wrong one.
-    pub(super) fn expect(&mut self, subject: Subject, found: Type, expected: Expected) -> bool {
-        let Err(clash) = self.types.unify(found, expected.ty) else { return true };
-        let problem = match clash {
-            Clash::NotIndexable(key) | Clash::NotData { part: key, .. }
-                if key == self.types.resolve(expected.ty)
-                    && self.types.arguments(key, TypeName::SEARCH).is_some() =>
-            {
-                let clash = Clash::Different { found: self.types.resolve(found), expected: key };
-                let problem = self.mismatch(subject, found, expected, &clash);
-                self.report(problem);
-                None
-            }
-            Clash::NotIndexable(key) | Clash::NotData { part: key, origin: Some(_) } => {
-                let problem =
-                    self.key_problem(subject.span(), key, &clash, self.types.is_open(found));
-                Some(self.add_reason(problem, expected.reason, &self.describe(expected.ty)))
-            }
-            _ => Some(self.mismatch(subject, found, expected, &clash)),
-        };
-        if problem.is_some_and(|problem| self.report_clash(problem, found, expected.ty, clash)) {
-            return true;
-        }
-        self.types.poison(expected.ty);
-        self.types.poison(found);
-        false
+/// Writes the messages. It may try unifications to choose a hint, but it keeps none of them.
+pub struct Explainer<'a> {
+    types: &'a mut Types,
+    sources: &'a Sources,
+    scope: &'a Environment,
+    definitions: &'a Definitions,
+}
+
+impl<'a> Explainer<'a> {
+    pub fn new(
+        types: &'a mut Types,
+        sources: &'a Sources,
+        scope: &'a Environment,
+        definitions: &'a Definitions,
+    ) -> Self {
+        Explainer { types, sources, scope, definitions }
     }
 
-    /// Whether the last problem is a mismatch at `span`.
-    pub(super) fn just_mismatched(&self, span: Span) -> bool {
-        let last = self.run.problems.last();
-        last.is_some_and(|last| {
-            last.span == span && last.code == Code::TypeMismatch && last.fixes.is_empty()
-        })
+    /// The source at `span`, if it is short enough to quote.
+    fn excerpt(&self, span: Span) -> Option<&str> {
+        Some(self.sources.text(span)).filter(|text| text.len() <= 40 && !text.contains('\n'))
     }
 
-    fn mismatch(
+    pub fn mismatch(
         &mut self,
         subject: Subject,
         found: Type,
@@ -71,7 +91,7 @@ impl Elaborator {
         clash: &Clash,
     ) -> Problem {
         let span = subject.span();
-        let mut printer = Printer::for_message(&self.types, &[expected.ty, found]);
+        let mut printer = Printer::for_message(self.types, &[expected.ty, found]);
         let (wanted, given) = (printer.describe(expected.ty), printer.describe(found));
         let message = match clash {
             Clash::NoEquality(ty) => {
@@ -96,13 +116,14 @@ impl Elaborator {
         let mut problem =
             Problem::new(Code::TypeMismatch, span, message).label(span, format!("{verb} {given}"));
         let is_outermost = matches!(clash, Clash::Different { found: inner, .. } if *inner == self.types.resolve(found));
-        problem.notes.extend(explain_clash(&self.types, &mut printer, clash, is_outermost));
+        problem.notes.extend(explain_clash(self.types, &mut printer, clash, is_outermost));
         let problem = self.add_reason(problem, expected.reason, &wanted);
         let problem = self.add_hint(problem, subject, found, expected, clash);
-        self.explain_key(problem, clash)
+        explain_key(self.types, problem, clash)
     }
 
-    fn add_reason(&self, problem: Problem, reason: Reason, wanted: &str) -> Problem {
+    /// Points at what asks for the type, which is written `wanted`.
+    pub fn add_reason(&self, problem: Problem, reason: Reason, wanted: &str) -> Problem {
         let quoted = |span, otherwise: &str| {
             self.excerpt(span).map_or(otherwise.to_owned(), |text| format!("`{text}`"))
         };
@@ -117,6 +138,7 @@ impl Elaborator {
             Reason::Matched(span) => (span, format!("this supplies {wanted}")),
             Reason::Sibling(span, noun) => (span, format!("this {noun} has the type {wanted}")),
         };
+        // An empty span is that of something which is not written, such as the `it` of a term.
         if span == problem.span || span.start == span.end {
             problem
         } else {
@@ -124,13 +146,8 @@ impl Elaborator {
         }
     }
 
-    pub(super) fn report_not_a_function(
-        &mut self,
-        function: &ast::Term,
-        argument: &ast::Term,
-        ty: Type,
-    ) {
-        let (span, found) = (function.span, self.describe(ty));
+    pub fn not_a_function(&self, function: &ast::Term, argument: &ast::Term, ty: Type) -> Problem {
+        let (span, found) = (function.span, self.types.describe(ty));
         let (mut head, mut count) = (function, 0);
         while let ast::TermKind::Apply(inner, _) = head.kind {
             (head, count) = (inner, count + 1);
@@ -145,27 +162,24 @@ impl Elaborator {
             _ => "two terms side by side are a call; is an operator, a `,` or a `;` missing?"
                 .to_owned(),
         };
-        self.report(
-            Problem::new(Code::TypeMismatch, span, format!("expected a function, found {found}"))
-                .label(span, format!("this is {found}"))
-                .label(argument.span, "so it cannot be applied to this")
-                .help(help),
-        );
+        Problem::new(Code::TypeMismatch, span, format!("expected a function, found {found}"))
+            .label(span, format!("this is {found}"))
+            .label(argument.span, "so it cannot be applied to this")
+            .help(help)
     }
 
-    /// Reports a line that was meant to stand alone, but reads as an argument of the one before.
-    pub(super) fn report_run_on_line(&mut self, before: &ast::Term, line: &ast::Term, ty: Type) {
-        let found = self.describe(ty);
+    /// The error for a line that was meant to stand alone, but reads as an argument of the one
+    /// before.
+    pub fn run_on_line(&self, before: &ast::Term, line: &ast::Term, ty: Type) -> Problem {
+        let found = self.types.describe(ty);
         let message = format!("expected a function, found {found}");
-        self.report(
-            Problem::new(Code::TypeMismatch, before.span, message)
-                .label(before.span, format!("this is {found}"))
-                .label(line.span, "this is read as its argument")
-                .help(
-                    "a new line does not end a declaration: start this one with `val _ =`, or \
+        Problem::new(Code::TypeMismatch, before.span, message)
+            .label(before.span, format!("this is {found}"))
+            .label(line.span, "this is read as its argument")
+            .help(
+                "a new line does not end a declaration: start this one with `val _ =`, or \
                      with `|` if it is another clause",
-                ),
-        );
+            )
     }
 }
 

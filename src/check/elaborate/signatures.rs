@@ -2,15 +2,16 @@
 
 use std::rc::Rc;
 
-use crate::check::elaborator::Elaborator;
+use super::Elaborator;
 use crate::check::environment::{Entry, Environment, Item, Meaning, Namespace, Signature, Value};
+use crate::check::modules::{Sharing, realise};
 use crate::check::types::{NamedType, Realisation, TypeFunction, TypeName};
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
 use crate::syntax::ast::{self, SignatureKind, SpecificationKind};
 
 impl Elaborator {
-    pub fn signatures(&mut self, bindings: &[(ast::Name, ast::Signature)]) {
+    pub(super) fn signatures(&mut self, bindings: &[(ast::Name, ast::Signature)]) {
         self.check_distinct(bindings.iter().map(|binding| binding.0), "this declaration");
         let entry = |(name, signature): &(ast::Name, ast::Signature)| {
             Entry::new(*name, Item::Signature(Rc::new(self.signature(signature))))
@@ -25,11 +26,15 @@ impl Elaborator {
             SignatureKind::Body(specifications) => {
                 let mut flexible = Vec::new();
                 let ((), entries) = self.collecting(signature.span, |this| {
-                    let start = this.context.scope.mark();
+                    let start = this.context.scope.height();
                     for specification in specifications {
-                        let mark = this.context.scope.mark();
+                        let height = this.context.scope.height();
                         this.specification(specification, start, &mut flexible);
-                        this.note_symbols(mark.min(this.context.scope.mark()), specification.span);
+                        // `sharing` declares everything again, and may leave fewer entries.
+                        this.note_symbols(
+                            height.min(this.context.scope.height()),
+                            specification.span,
+                        );
                     }
                 });
                 Signature { flexible, environment: self.distinct(entries, signature.span) }
@@ -55,7 +60,10 @@ impl Elaborator {
             new
         };
         let flexible = signature.flexible.iter().map(copy).collect();
-        Signature { flexible, environment: self.realise(&signature.environment, &mut realisation) }
+        Signature {
+            flexible,
+            environment: realise(&mut self.types, &signature.environment, &mut realisation),
+        }
     }
 
     /// The environment of `entries`, none of which may shadow another.
@@ -82,7 +90,8 @@ impl Elaborator {
         Rc::new(environment)
     }
 
-    /// Declares what `specification` specifies. Its signature began at the mark `start`.
+    /// Declares what `specification` specifies. Its signature began when the scope had the height
+    /// `start`.
     // Rule T-Specification
     fn specification(
         &mut self,
@@ -137,6 +146,25 @@ impl Elaborator {
         }
     }
 
+    /// Makes the types or structures at `paths` agree, in the specifications above `start`.
+    fn share(
+        &mut self,
+        namespace: Namespace,
+        paths: &[ast::Path],
+        start: usize,
+        flexible: &mut Vec<TypeName>,
+    ) {
+        let specifications: Environment = self.context.scope.split_off(start).into_iter().collect();
+        let items: Vec<(Item, Span)> = (paths.iter())
+            .filter_map(|path| {
+                Some((self.specified(&specifications, namespace, path)?, path.span()))
+            })
+            .collect();
+        let entries = Sharing::new(&mut self.types, &mut self.problems, flexible)
+            .apply(&items, &specifications);
+        self.import(entries);
+    }
+
     fn type_description(
         &mut self,
         description: &ast::TypeDescription,
@@ -179,18 +207,18 @@ impl Elaborator {
         if named.admits_equality && !self.types.admits_equality(function.body) {
             let message = format!(
                 "`{path}` must admit equality, but {} does not",
-                self.describe(function.body)
+                self.types.describe(function.body)
             );
             self.report(fail(message).help("specify it with `type` rather than `eqtype`"));
         }
         let mut realisation = Realisation::default();
         realisation.functions.insert(name, function);
         signature.flexible.retain(|&other| other != name);
-        signature.environment = self.realise(&signature.environment, &mut realisation);
+        signature.environment = realise(&mut self.types, &signature.environment, &mut realisation);
     }
 
     /// What `path` names among `specifications`. If there is nothing, an error has been reported.
-    pub(super) fn specified(
+    fn specified(
         &mut self,
         specifications: &Environment,
         namespace: Namespace,

@@ -2,13 +2,16 @@
 
 use std::rc::Rc;
 
-use crate::check::elaborator::Elaborator;
+use super::Elaborator;
 use crate::check::environment::{Entry, Environment, Item};
+use crate::check::modules::{Hider, Matcher};
 use crate::check::tree::Declaration;
+use crate::shape::ShowSite;
+use crate::source::Span;
 use crate::syntax::ast::{self, StructureKind};
 
 impl Elaborator {
-    pub fn structures(
+    pub(super) fn structures(
         &mut self,
         bindings: &[(ast::Name, ast::Structure)],
         output: &mut Vec<Declaration>,
@@ -42,9 +45,10 @@ impl Elaborator {
                 let first_show = self.show_sites.next();
                 let actual = self.structure(structure, output);
                 let specified = self.signature(signature);
-                let (exported, _) = self.ascribe(&actual, &specified, is_opaque, signature.span);
+                let (exported, _) =
+                    self.matcher(signature.span).ascribe(&actual, &specified, is_opaque);
                 if is_opaque {
-                    self.hide(&exported, &specified.flexible, first_show);
+                    self.hider(first_show).hide_flexible(&exported, &specified.flexible);
                 }
                 exported
             }
@@ -57,5 +61,21 @@ impl Elaborator {
                 this.structure(body, output)
             }),
         }
+    }
+
+    pub(super) fn matcher(&mut self, span: Span) -> Matcher<'_> {
+        let Elaborator { types, problems, keys, context, sources, .. } = self;
+        Matcher::new(types, problems, keys, &mut context.undecided, sources, span)
+    }
+
+    pub(super) fn hider(&mut self, first_show: ShowSite) -> Hider<'_> {
+        let scopes = [&self.context.scope, self.library.base()];
+        Hider::new(
+            &mut self.types,
+            &mut self.definitions.catalog,
+            &self.show_sites,
+            scopes,
+            first_show,
+        )
     }
 }

@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use super::canonical_order;
 use super::type_variables::Unguarded;
-use crate::check::elaborator::Elaborator;
+use super::{Elaborator, canonical_order};
 use crate::check::keys::Place;
 use crate::check::types::{Demands, Type, TypeFunction, Unknown};
 use crate::diagnostic::{Code, Problem};
@@ -13,7 +12,7 @@ use crate::source::Span;
 use crate::syntax::ast::{self, Mark, TypeKind};
 
 impl Elaborator {
-    pub fn annotation(&mut self, written: &ast::Type) -> Type {
+    pub(super) fn annotation(&mut self, written: &ast::Type) -> Type {
         match written.kind {
             TypeKind::Variable(name) => self.written_variable(name),
             TypeKind::Named(arguments, path) => self.named_type(arguments, path),
@@ -58,7 +57,8 @@ impl Elaborator {
         variable
     }
 
-    /// As [`Self::require_key`], for a type that is written at `span`.
+    /// As [`KeyChecker::require_key`](crate::check::keys::KeyChecker::require_key), for a type that
+    /// is written at `span`.
     // Rule T-BangType
     pub(super) fn written_key(
         &mut self,
@@ -68,7 +68,7 @@ impl Elaborator {
         span: Span,
     ) -> Type {
         self.types.mark_written_variables(bang, ty);
-        self.require_key(bang, origin, ty, span)
+        self.key_checker().require_key(bang, origin, ty, span)
     }
 
     /// The argument that is written for `parameter`, which may stand under a mark in its type.
@@ -100,18 +100,18 @@ impl Elaborator {
     }
 
     /// The written type with all its variables quantified, as a signature means it.
-    pub fn closed_scheme(&mut self, written: &ast::Type) -> Type {
+    pub(super) fn closed_scheme(&mut self, written: &ast::Type) -> Type {
         let mut names: Vec<&str> =
             Unguarded::in_type(written).found.iter().map(|found| found.0).collect();
         names.sort_unstable();
         names.dedup();
-        let mark = self.context.type_variables.len();
+        let height = self.context.type_variables.len();
         for name in names {
             let variable = self.parameter(name);
             self.context.type_variables.push((name.into(), variable));
         }
         let scheme = self.annotation(written);
-        self.context.type_variables.truncate(mark);
+        self.context.type_variables.truncate(height);
         scheme
     }
 
@@ -119,7 +119,7 @@ impl Elaborator {
         self.types.generic(Unknown::Rigid(name.into()), Demands::spelled(name))
     }
 
-    pub fn parameters(&mut self, names: &[ast::Name]) -> Rc<[Type]> {
+    pub(super) fn parameters(&mut self, names: &[ast::Name]) -> Rc<[Type]> {
         self.check_distinct(names.iter().copied(), "these type parameters");
         let parameter = |&name: &ast::Name| {
             let parameter = self.parameter(name.text);
@@ -136,15 +136,19 @@ impl Elaborator {
         parameters: &[Type],
         written: &ast::Type,
     ) -> Type {
-        let mark = self.context.type_variables.len();
+        let height = self.context.type_variables.len();
         let named = names.iter().map(|name| name.text.into()).zip(parameters.iter().copied());
         self.context.type_variables.extend(named);
         let ty = self.annotation(written);
-        self.context.type_variables.truncate(mark);
+        self.context.type_variables.truncate(height);
         ty
     }
 
-    pub fn type_function(&mut self, names: &[ast::Name], written: &ast::Type) -> TypeFunction {
+    pub(super) fn type_function(
+        &mut self,
+        names: &[ast::Name],
+        written: &ast::Type,
+    ) -> TypeFunction {
         let parameters = self.parameters(names);
         TypeFunction { body: self.annotation_under(names, &parameters, written), parameters }
     }
