@@ -23,8 +23,10 @@ fn print_value(mut program: Program) -> Result<(), Error> {
     streams::report_diagnostics(program.warnings());
     let interrupter = program.engine.interrupter();
     interrupt::during(interrupter, Mode::Batch, || program.load_in_place())?;
+    // A value that shares its parts can be far longer as text than memory allows.
+    let limit = program.engine.room() / 4;
     match program.checked.bindings.last().and_then(|it| it.value.as_ref()) {
-        Some(it) if !is_unit(it) => streams::print(&(program.engine.show(it, usize::MAX) + "\n")),
+        Some(it) if !is_unit(it) => streams::print(&(program.engine.show(it, limit) + "\n")),
         _ => Ok(()),
     }
 }

@@ -30,10 +30,13 @@ impl Engine {
         &mut self.runtime.streams
     }
 
+    /// How many more bytes the memory limit allows.
+    pub(crate) fn room(&self) -> usize {
+        self.runtime.room()
+    }
+
     /// The value of a loaded variable as `show` prints it, cut short after `limit` bytes.
     pub(crate) fn show(&self, bound: &BoundValue, limit: usize) -> String {
-        // A value that shares its parts can be far longer as text than memory allows.
-        let limit = limit.min(self.runtime.room() / 4);
         let text = |value| show(value, &bound.shape, &self.runtime.catalog, limit);
         self.global(bound.variable).map_or_else(|| "?".to_owned(), text)
     }

@@ -55,7 +55,7 @@ impl<'a> Call<'a> {
     }
 
     pub fn site(&self) -> &'a ReturnSite {
-        &self.function.sites[self.branch.site]
+        &self.function.sites[self.branch.site.index()]
     }
 
     /// The name, type and value of each part of the key.

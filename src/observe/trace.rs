@@ -83,7 +83,7 @@ impl Trace {
             Lookup::Miss(reason) => {
                 let why = match reason.cause {
                     Cause::FirstVisit => {
-                        let line = self.lines[call.number][call.branch.site];
+                        let line = self.lines[call.number][call.branch.site.index()];
                         format!("first visit to the return on line {line}")
                     }
                     _ => reason.cause.text(call.site(), call.catalog),

@@ -71,7 +71,7 @@ impl Watcher {
     }
 
     fn end(&mut self, branch: Branch, context: Context, end: End, runtime: &mut Runtime) {
-        let number = runtime.tables.get(branch.table).function;
+        let number = runtime.tables.get(branch.table).function.index();
         if !self.cares_for(number) {
             return;
         }
@@ -107,13 +107,13 @@ impl Watcher {
         let table = runtime.tables.get(handle);
         let change = self.history.resize(handle, table.counts.entries());
         if let Some(record) = &self.record {
-            record.borrow_mut().resize(table.function, change);
+            record.borrow_mut().resize(table.function.index(), change);
         }
         change
     }
 
     fn dropped(&mut self, table: Value, bound: Option<Value>, runtime: &mut Runtime) {
-        let number = runtime.tables.get(table).function;
+        let number = runtime.tables.get(table).function.index();
         let count = self.measure(table, runtime).unsigned_abs();
         self.history.note_drop(table, bound.is_some());
         if let Some(trace) = self.trace.as_mut().filter(|trace| trace.shows(number) && count > 0) {
@@ -135,7 +135,7 @@ impl Observer for Watcher {
     fn observe(&mut self, event: Event, runtime: &mut Runtime) {
         match event {
             Event::TableMade(handle) => {
-                let number = runtime.tables.get(handle).function;
+                let number = runtime.tables.get(handle).function.index();
                 if self.cares_for(number) {
                     self.history.add_table(handle, number, &runtime.tables.functions[number]);
                 }
@@ -151,7 +151,7 @@ impl Observer for Watcher {
             Event::LookedUp { branch, found, subgoals, consumer } => {
                 let is_memoizing = runtime.memoizes;
                 let table = runtime.tables.get(branch.table);
-                let (number, policy, counts) = (table.function, table.policy, table.counts);
+                let (number, policy, counts) = (table.function.index(), table.policy, table.counts);
                 let is_tabled = runtime.tables.functions[number].is_tabled;
                 let (evictions, abandoned) = (counts.evictions, counts.abandoned);
                 let table =

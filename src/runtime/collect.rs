@@ -4,6 +4,7 @@ use super::Runtime;
 use super::heap::{Marker, Promoter, Tracer};
 use super::observer::Event;
 use super::value::Value;
+use crate::layout::GlobalId;
 
 /// A major collection waits for at least this much growth.
 const LEAST_GROWTH_BYTES: usize = 1 << 18;
@@ -39,13 +40,13 @@ impl Budget {
 pub struct Globals {
     pub values: Vec<Value>,
     /// Those written since the last collection.
-    written: Vec<u32>,
+    written: Vec<GlobalId>,
 }
 
 impl Globals {
-    pub fn set(&mut self, slot: u32, value: Value) {
-        self.values[slot as usize] = value;
-        self.written.push(slot);
+    pub fn set(&mut self, global: GlobalId, value: Value) {
+        self.values[global.index()] = value;
+        self.written.push(global);
     }
 
     fn trace(&mut self, tracer: &mut Tracer) {
@@ -53,8 +54,8 @@ impl Globals {
             self.written.clear();
             self.values.iter_mut().for_each(|value| tracer.visit(value));
         }
-        for slot in self.written.drain(..) {
-            tracer.visit(&mut self.values[slot as usize]);
+        for global in self.written.drain(..) {
+            tracer.visit(&mut self.values[global.index()]);
         }
     }
 }
@@ -123,7 +124,7 @@ impl Runtime {
             let before = marker.marked_bytes;
             table.trace(&mut Tracer::Mark(&mut marker));
             let numbers = self.numbering.nodes.mark_parts(&mut marker.numbers);
-            held[table.function] += marker.marked_bytes - before + numbers;
+            held[table.function.index()] += marker.marked_bytes - before + numbers;
         });
         held
     }

@@ -14,11 +14,6 @@ use crate::layout::BOX_CONTENTS;
 /// Seeded anew in each process, so that no fixed set of keys collides.
 pub static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
 
-/// A stored 32-bit hash as `hashbrown` needs it, which takes some bits from each end.
-pub fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
 /// Notices when a comparison comes back to a pair of objects that it has already looked into.
 ///
 /// Remembering every pair would slow down ordinary data, which has no such pairs. So it remembers a
@@ -54,12 +49,13 @@ impl Revisits {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn equal(left: Value, right: Value) -> bool {
     // Rule E-Equal
-    left == right || left.is_object() && right.is_object() && objects_equal(left, right)
+    left == right || !left.is_small() && !right.is_small() && objects_equal(left, right)
 }
 
+#[inline(never)]
 fn objects_equal(mut left: Value, mut right: Value) -> bool {
     let mut waiting: SmallVec<[(Value, Value); 16]> = SmallVec::new();
     let mut revisits = Revisits::default();
@@ -84,7 +80,7 @@ fn objects_equal(mut left: Value, mut right: Value) -> bool {
 }
 
 /// The structural order on two values of one data type.
-#[inline]
+#[inline(always)]
 pub fn order(left: Value, right: Value) -> Ordering {
     // Rule E-Order
     match left.is_small() && right.is_small() {
@@ -93,6 +89,7 @@ pub fn order(left: Value, right: Value) -> Ordering {
     }
 }
 
+#[inline(never)]
 fn order_objects(left: Value, right: Value) -> Ordering {
     if let Some(found) = order_outermost(left, right) {
         return found;

@@ -313,16 +313,19 @@ impl Value {
     /// The number of the object's contents, if it has been part of a key.
     #[inline(always)]
     pub fn number(self) -> Option<NonZeroU32> {
-        // SAFETY: the module's invariant; the word is inside the object.
-        NonZeroU32::new((unsafe { *self.number_word() } >> 32) as u32)
+        let word = match self.header() {
+            // SAFETY: the module's invariant; the word is inside the object.
+            header if header.short_length() == 0 => unsafe { *self.number_word() },
+            header => header.0,
+        };
+        NonZeroU32::new((word >> 32) as u32)
     }
 
     #[inline(always)]
     pub fn set_number(self, number: NonZeroU32) {
         debug_assert_eq!(self.number(), None);
-        // SAFETY: the word is inside the object, and no slice of its body covers it. The low bit
-        // keeps the collector from taking a long object's last word for an address.
-        unsafe { *self.number_word() |= u64::from(number.get()) << 32 | 1 };
+        // SAFETY: the word is inside the object, and no slice of its body covers it.
+        unsafe { *self.number_word() |= u64::from(number.get()) << 32 };
     }
 
     /// The items of a list.

@@ -155,10 +155,10 @@ fn run_quickly(
         }};
     }
     // On a hit, writes the result and jumps past the miss. On a miss, goes on into it, skipping the
-    // words of operands that follow the instruction. `method` is the runtime's, for keys this wide.
+    // words of operands that follow the instruction.
     macro_rules! look_up {
-        ($method:ident, $to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {
-            match or_leave!(runtime.$method(cursor.get($table), $site.index(), $key)) {
+        ($to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {
+            match or_leave!(runtime.quick_look_up(cursor.get($table), $site, $key)) {
                 Found::Held(value) => {
                     cursor.set($to, value);
                     cursor.jump($target);
@@ -169,9 +169,9 @@ fn run_quickly(
     }
     // Ends a miss by storing `from`, which is also the instruction's result.
     macro_rules! store {
-        ($method:ident, $to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
+        ($to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
             let value = cursor.get($from);
-            or_leave!(runtime.$method(cursor.get($table), $site.index(), $key, value));
+            or_leave!(runtime.quick_store(cursor.get($table), $site, $key, value));
             cursor.set($to, value);
             cursor = cursor.advanced($operand_words);
         }};
@@ -346,56 +346,40 @@ fn run_quickly(
             ForbidEffects {} => runtime.effects.forbid(),
             AllowEffects {} => runtime.effects.allow(),
             LookUp1 { to, table, a, site, target } => {
-                look_up!(quick_look_up, to, table, site, get!(a), target, 0)
+                look_up!(to, table, site, get!(a), target, 0)
             }
             LookUp2 { to, table, a, b, site, target } => {
-                look_up!(quick_look_up, to, table, site, get!(a, b), target, 0)
+                look_up!(to, table, site, get!(a, b), target, 0)
             }
             Store1 { to, from, table, a, site } => {
-                store!(quick_store, to, from, table, site, get!(a), 0)
+                store!(to, from, table, site, get!(a), 0)
             }
             Store2 { to, from, table, a, b, site } => {
-                store!(quick_store, to, from, table, site, get!(a, b), 0)
+                store!(to, from, table, site, get!(a, b), 0)
             }
             LookUpMany { to, table, count: 3, site, target } => {
-                look_up!(
-                    quick_look_up,
-                    to,
-                    table,
-                    site,
-                    or_leave!(cursor.operands::<3>()),
-                    target,
-                    1
-                )
+                look_up!(to, table, site, or_leave!(cursor.operands::<3>()), target, 1)
             }
             LookUpMany { to, table, count: 4, site, target } => {
-                look_up!(
-                    quick_look_up,
-                    to,
-                    table,
-                    site,
-                    or_leave!(cursor.operands::<4>()),
-                    target,
-                    1
-                )
+                look_up!(to, table, site, or_leave!(cursor.operands::<4>()), target, 1)
             }
             LookUpMany { to, table, count: 5, site, target } => {
-                look_up!(look_up_any, to, table, site, or_leave!(cursor.operands::<5>()), target, 1)
+                look_up!(to, table, site, or_leave!(cursor.operands::<5>()), target, 1)
             }
             LookUpMany { to, table, count: 6, site, target } => {
-                look_up!(look_up_any, to, table, site, or_leave!(cursor.operands::<6>()), target, 1)
+                look_up!(to, table, site, or_leave!(cursor.operands::<6>()), target, 1)
             }
             StoreMany { to, from, table, count: 3, site } => {
-                store!(quick_store, to, from, table, site, or_leave!(cursor.operands::<3>()), 1)
+                store!(to, from, table, site, or_leave!(cursor.operands::<3>()), 1)
             }
             StoreMany { to, from, table, count: 4, site } => {
-                store!(quick_store, to, from, table, site, or_leave!(cursor.operands::<4>()), 1)
+                store!(to, from, table, site, or_leave!(cursor.operands::<4>()), 1)
             }
             StoreMany { to, from, table, count: 5, site } => {
-                store!(store_any, to, from, table, site, or_leave!(cursor.operands::<5>()), 1)
+                store!(to, from, table, site, or_leave!(cursor.operands::<5>()), 1)
             }
             StoreMany { to, from, table, count: 6, site } => {
-                store!(store_any, to, from, table, site, or_leave!(cursor.operands::<6>()), 1)
+                store!(to, from, table, site, or_leave!(cursor.operands::<6>()), 1)
             }
 
             SetGlobal { .. }

@@ -78,7 +78,7 @@ impl CallStack for Paused<'_> {
                         let key: SmallVec<[Value; 8]> =
                             key.iter().map(|&part| cursor.get(part)).collect();
                         let table = cursor.get(*table);
-                        visit(Exit::Miss(Branch { table, site: site.index(), key: &key }))?;
+                        visit(Exit::Miss(Branch { table, site: *site, key: &key }))?;
                     }
                 }
             }

@@ -64,7 +64,7 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
         Reraise { .. } => return runtime.raise_again(paused, inputs[0]),
 
         SetGlobal { global, .. } => {
-            runtime.globals.set(global.0, inputs[0]);
+            runtime.globals.set(global, inputs[0]);
             Ok(Value::UNIT)
         }
         Record1 { tag, .. }
@@ -94,11 +94,11 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
             runtime.declare_exception(exception, is_generic)
         }
 
-        MakeTable { function, .. } => Ok(runtime.make_table(function.index(), inputs[0])),
+        MakeTable { function, .. } => Ok(runtime.make_table(function, inputs[0])),
         LookUp1 { site, target, .. }
         | LookUp2 { site, target, .. }
         | LookUpMany { site, target, .. } => {
-            let branch = Branch { table: inputs[0], site: site.index(), key: &inputs[1..] };
+            let branch = Branch { table: inputs[0], site, key: &inputs[1..] };
             match runtime.look_up(branch, paused) {
                 Ok(Found::Held(value)) => {
                     next.at = start.advanced(1).address(target);
@@ -112,10 +112,7 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
             }
         }
         Store1 { site, .. } | Store2 { site, .. } | StoreMany { site, .. } => {
-            runtime.store(
-                Branch { table: inputs[1], site: site.index(), key: &inputs[2..] },
-                inputs[0],
-            );
+            runtime.store(Branch { table: inputs[1], site, key: &inputs[2..] }, inputs[0]);
             Ok(inputs[0])
         }
         Box { .. } => runtime.primitive(Primitive::Box, [inputs[0], Value::UNIT, Value::UNIT]),

@@ -147,7 +147,8 @@ impl History {
     pub fn note(&mut self, call: &Call, fate: Fate) {
         self.clock += 1;
         let parts = call.key.iter().map(|part| part.identity);
-        let whole = self.tables[&call.branch.table.bits()].file_under(call.branch.site, parts);
+        let whole =
+            self.tables[&call.branch.table.bits()].file_under(call.branch.site.index(), parts);
         self.fates.insert(whole, (fate, self.clock));
     }
 
@@ -156,7 +157,7 @@ impl History {
             return Reason { cause: Cause::MemoizationOff, twin: None };
         }
         self.clock += 1;
-        let (key, site) = (remember(call), call.branch.site);
+        let (key, site) = (remember(call), call.branch.site.index());
         let twin = self.find_twin(call, &key, state);
         let neighbours = self.find_neighbours(call, &key);
         let table =
@@ -205,7 +206,7 @@ impl History {
                 let masked = key.iter().enumerate().map(|(index, part)| {
                     if (index == chosen) == is_alone { part.identity } else { 0 }
                 });
-                let place = table.file_under(call.branch.site, masked);
+                let place = table.file_under(call.branch.site.index(), masked);
                 found.extend(self.neighbours.get(place).cloned());
                 self.neighbours.insert(place, (key.clone(), self.clock));
             }
@@ -216,7 +217,8 @@ impl History {
 
     /// Files the key's boxes by their contents. Gives the first that matches an earlier one.
     fn find_twin(&mut self, call: &Call, key: &Key, state: TableState) -> Option<Match> {
-        let (table, site) = (self.tables[&call.branch.table.bits()].name(), call.branch.site);
+        let (table, site) =
+            (self.tables[&call.branch.table.bits()].name(), call.branch.site.index());
         let mut found = None;
         for (part, (name, _, value)) in call.parts().enumerate().take(FILED_PARTS) {
             let Some(tag) = box_tag(value) else { continue };

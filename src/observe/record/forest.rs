@@ -110,7 +110,7 @@ impl Node {
         Node {
             kind,
             function: call.number,
-            site: call.branch.site,
+            site: call.branch.site.index(),
             text: String::new(),
             label: None,
             reason,

@@ -121,8 +121,8 @@ impl Record {
     pub fn begin(&mut self, caller: Attachments, call: &Call, lookup: &Lookup) -> Attachments {
         let own = &mut self.functions[call.number];
         match lookup {
-            Lookup::Miss(reason) => own.sites[call.branch.site].add_miss(reason),
-            Lookup::Hit(_) | Lookup::Wait => own.sites[call.branch.site].hits += 1,
+            Lookup::Miss(reason) => own.sites[call.branch.site.index()].add_miss(reason),
+            Lookup::Hit(_) | Lookup::Wait => own.sites[call.branch.site.index()].hits += 1,
             Lookup::Cycle => {}
         }
         self.calls += u64::from(!matches!(lookup, Lookup::Cycle));

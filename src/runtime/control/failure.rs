@@ -28,7 +28,7 @@ pub enum Stop {
     /// A call reached an entry that is being computed.
     Cycle(Box<Cycle>),
     /// A nested search reached this unfinished call.
-    Unstratified(String),
+    Unstratified(Box<str>),
     OutOfMemory,
     StackOverflow,
 }

@@ -52,9 +52,10 @@ impl Marker {
         let offset = survey.offset(value);
         if !survey.is_marked(offset) {
             let header = value.header();
+            let number = value.number();
             survey.mark(offset, header.size());
             self.marked_bytes += header.size() * 8;
-            if let Some(number) = value.number() {
+            if let Some(number) = number {
                 self.numbers.mark(number);
             }
             if header.kind().holds_values() {
@@ -120,15 +121,20 @@ impl Compactor<'_> {
                 let source = chunk.at(start);
                 // SAFETY: the first marked word after an object starts the next living one.
                 let header = unsafe { Value::from_address(source) }.header();
-                for index in 0..header.size() {
-                    // SAFETY: the word is inside a living object, and `plan` reserved its place.
-                    // `update` reads no object, so it does not matter which have moved.
-                    unsafe {
-                        let mut word = Value::from_bits(source.add(index).read());
-                        if header.kind().holds_values() {
-                            self.update(&mut word);
-                        }
-                        target.add(index).write(word.bits());
+                let fields = if header.kind().holds_values() { header.length() } else { 0 };
+                // SAFETY: the words are inside a living object, and `plan` reserved their place.
+                // `update` reads no object, so it does not matter which have moved.
+                unsafe {
+                    target.write(header.bits());
+                    for index in 1..1 + fields {
+                        let mut field = Value::from_bits(source.add(index).read());
+                        self.update(&mut field);
+                        target.add(index).write(field.bits());
+                    }
+                    if 1 + fields < header.size() {
+                        target
+                            .add(1 + fields)
+                            .copy_from(source.add(1 + fields), header.size() - 1 - fields);
                     }
                 }
                 (offset, target) = (start + header.size(), target.wrapping_add(header.size()));

@@ -25,7 +25,11 @@ impl Survey {
         self.marks[offset / 64] >> (offset % 64) & 1 == 1
     }
 
+    #[inline(always)]
     pub fn mark(&mut self, mut offset: usize, words: usize) {
+        if offset % 64 + words < 64 {
+            return self.marks[offset / 64] |= ((1 << words) - 1) << (offset % 64);
+        }
         let end = offset + words;
         while offset < end {
             let run = (64 - offset % 64).min(end - offset);

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use smallvec::SmallVec;
 
 use super::Branch;
-use crate::layout::{BOX_CONTENTS, KeyParts, MemoizedFunction};
+use crate::layout::{BOX_CONTENTS, KeyParts, MemoizedFunction, SiteId};
 use crate::runtime::Runtime;
 use crate::runtime::heap::Heap;
 use crate::runtime::show::show_held;
@@ -19,13 +19,13 @@ const LONGEST_KEY: usize = 160;
 /// Such as `paths (i = 3, j = 4)`. `values` has one for each variable of the site's key.
 pub fn call_text(
     function: &MemoizedFunction,
-    site: usize,
+    site: SiteId,
     values: impl Iterator<Item = Value>,
     catalog: &Catalog,
 ) -> String {
     let mut key = String::new();
     let mut length = 0;
-    for (variable, value) in function.sites[site].key.iter().zip(values) {
+    for (variable, value) in function.sites[site.index()].key.iter().zip(values) {
         if length > LONGEST_KEY {
             key.push_str(", …");
             break;
@@ -70,7 +70,7 @@ fn join(heap: &mut Heap, layout: &KeyParts, parts: &mut std::slice::Iter<Value>)
 impl Runtime {
     /// The value of each variable of a key.
     pub fn key_variables(&mut self, branch: Branch) -> SmallVec<[Value; 4]> {
-        let variables = &self.tables.get(branch.table).description.sites[branch.site].key;
+        let variables = &self.tables.get(branch.table).description.sites[branch.site.index()].key;
         let parts = &mut branch.key.iter();
         variables.iter().map(|variable| join(&mut self.heap, &variable.parts, parts)).collect()
     }

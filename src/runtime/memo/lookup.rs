@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::layout::Key;
 use super::table::{Conditions, Table};
 use super::{Branch, Found, Policy};
-use crate::layout::WIDEST_KEY;
+use crate::layout::{MemoizedId, WIDEST_KEY};
 use crate::runtime::control::CallStack;
 use crate::runtime::numbering::coordinate::Coordinate;
 use crate::runtime::observer::Event;
@@ -19,9 +19,9 @@ impl Runtime {
         Conditions { memoizes: self.memoizes, is_watched: self.observer.is_some() }
     }
 
-    /// Makes an empty table for the memoized function at this position, and gives its handle.
-    pub fn make_table(&mut self, function: usize, policy: Value) -> Value {
-        let description = self.tables.functions[function].clone();
+    /// Makes an empty table for a memoized function, and gives its handle.
+    pub fn make_table(&mut self, function: MemoizedId, policy: Value) -> Value {
+        let description = self.tables.functions[function.index()].clone();
         let table = Table::new(function, description, Policy::decode(policy), self.conditions());
         let handle = self.tables.adopt(table);
         self.note_growth();
@@ -67,7 +67,7 @@ impl Runtime {
     ) -> Result<Found, Trap> {
         self.require_reader()?;
         let room = self.room();
-        let key = Key { site: branch.site, coordinates: &self.coordinates(branch, room)? };
+        let key = Key { site: branch.site.index(), coordinates: &self.coordinates(branch, room)? };
         let claimed = self.tables.get(branch.table).claim(key, marker, room);
         // Even a table that ran out of room may have grown part of the way.
         self.tables.measure(branch.table);
@@ -76,7 +76,7 @@ impl Runtime {
     }
 
     pub(in crate::runtime) fn finish_entry(&mut self, branch: Branch, result: Value) {
-        let key = Key { site: branch.site, coordinates: &self.claimed_coordinates(branch) };
+        let key = Key { site: branch.site.index(), coordinates: &self.claimed_coordinates(branch) };
         self.tables.get(branch.table).store(key, result, self.heap.is_young(result));
         if result.is_object() {
             self.tables.note_object(branch.table);
@@ -84,7 +84,7 @@ impl Runtime {
     }
 
     pub(in crate::runtime) fn abandon_entry(&mut self, branch: Branch) {
-        let key = Key { site: branch.site, coordinates: &self.claimed_coordinates(branch) };
+        let key = Key { site: branch.site.index(), coordinates: &self.claimed_coordinates(branch) };
         self.tables.get(branch.table).abandon(key);
     }
 

@@ -29,6 +29,7 @@ mod tracing;
 
 use super::numbering::coordinate;
 use super::value::Value;
+use crate::layout::SiteId;
 pub use policy::Policy;
 pub use statistics::Totals;
 pub use tables::Tables;
@@ -38,8 +39,7 @@ pub use tables::Tables;
 pub struct Branch<'a> {
     /// The table's handle.
     pub table: Value,
-    /// The position of the `return` among those of its function.
-    pub site: usize,
+    pub site: SiteId,
     pub key: &'a [Value],
 }
 

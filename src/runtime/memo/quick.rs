@@ -2,60 +2,60 @@
 //! changed nothing, in any other case; `lookup.rs` then does the whole operation.
 
 use super::Found;
+use crate::layout::SiteId;
 use crate::runtime::Runtime;
 use crate::runtime::numbering::coordinate::{self, Coordinate};
 use crate::runtime::value::Value;
 
+/// The coordinates of a key that takes little enough code to handle in line.
+#[inline(always)]
+fn inlined_key<const WIDTH: usize>(key: [Value; WIDTH]) -> Option<[Coordinate; WIDTH]> {
+    const WIDEST_INLINED: usize = 4;
+    if WIDTH <= WIDEST_INLINED { coordinate::of_each(key, coordinate::of_simple) } else { None }
+}
+
 impl Runtime {
-    /// The usual cases of [`Runtime::look_up`]. Only keys of immediates and plain boxes are inlined.
+    /// The usual cases of [`Runtime::look_up`].
     #[inline(always)]
     pub fn quick_look_up<const WIDTH: usize>(
         &mut self,
         table: Value,
-        site: usize,
+        site: SiteId,
         key: [Value; WIDTH],
     ) -> Option<Found> {
-        match coordinate::of_each(key, coordinate::of_simple) {
-            Some(key) => self.look_up_coordinates(table, site, key),
-            None => self.look_up_any(table, site, key),
-        }
-    }
-
-    /// Like [`Runtime::quick_look_up`], for the keys that would take too much code to inline.
-    #[inline(never)]
-    pub fn look_up_any<const WIDTH: usize>(
-        &mut self,
-        table: Value,
-        site: usize,
-        key: [Value; WIDTH],
-    ) -> Option<Found> {
-        // A table that stores nothing must not pay for reading its keys.
-        self.tables.get(table).quick_site(site)?;
-        let key = coordinate::of_each(key, |part| {
-            coordinate::known(part).or_else(|| self.numbering.key(part, self.room()).ok())
-        })?;
-        self.look_up_coordinates(table, site, key)
-    }
-
-    #[inline(always)]
-    fn look_up_coordinates<const WIDTH: usize>(
-        &mut self,
-        table: Value,
-        site: usize,
-        key: [Coordinate; WIDTH],
-    ) -> Option<Found> {
-        let table = self.tables.get(table);
-        let held = table.quick_site(site)?.claim_quickly(key);
+        let held = match inlined_key(key) {
+            Some(key) => self.tables.get(table).quick_site(site)?.claim_quickly(key),
+            None => self.claim_any(table, site, key),
+        };
         if held == Value::NOTHING {
-            table.counts.misses += 1;
+            self.tables.get(table).counts.misses += 1;
             self.effects.forbid();
             Some(Found::Claimed)
         } else if held == Value::PENDING {
             None
         } else {
-            table.counts.hits += 1;
+            self.tables.get(table).counts.hits += 1;
             Some(Found::Held(held))
         }
+    }
+
+    /// Reads any key, and gives what `Site::claim_quickly` does.
+    #[inline(never)]
+    fn claim_any<const WIDTH: usize>(
+        &mut self,
+        table: Value,
+        site: SiteId,
+        key: [Value; WIDTH],
+    ) -> Value {
+        let mut claim = || {
+            // A table that stores nothing must not pay for reading its keys.
+            self.tables.get(table).quick_site(site)?;
+            let key = coordinate::of_each(key, |part| {
+                coordinate::known(part).or_else(|| self.numbering.key(part, self.room()).ok())
+            })?;
+            Some(self.tables.get(table).quick_site(site)?.claim_quickly(key))
+        };
+        claim().unwrap_or(Value::PENDING)
     }
 
     /// The usual cases of [`Runtime::store`].
@@ -63,38 +63,13 @@ impl Runtime {
     pub fn quick_store<const WIDTH: usize>(
         &mut self,
         table: Value,
-        site: usize,
+        site: SiteId,
         key: [Value; WIDTH],
         result: Value,
     ) -> Option<()> {
-        match coordinate::of_each(key, coordinate::of_simple) {
-            Some(key) => self.store_coordinates(table, site, key, result),
-            None => self.store_any(table, site, key, result),
-        }
-    }
-
-    /// Like [`Runtime::quick_store`], for the keys that would take too much code to inline.
-    #[inline(never)]
-    pub fn store_any<const WIDTH: usize>(
-        &mut self,
-        table: Value,
-        site: usize,
-        key: [Value; WIDTH],
-        result: Value,
-    ) -> Option<()> {
-        self.store_coordinates(table, site, coordinate::of_each(key, coordinate::known)?, result)
-    }
-
-    #[inline(always)]
-    fn store_coordinates<const WIDTH: usize>(
-        &mut self,
-        table: Value,
-        site: usize,
-        key: [Coordinate; WIDTH],
-        result: Value,
-    ) -> Option<()> {
-        if !self.tables.get(table).quick_site(site)?.store_quickly(key, result) {
-            self.store_in_site(table, site, key, result)?;
+        let entries = self.tables.get(table).quick_site(site)?;
+        if !inlined_key(key).is_some_and(|key| entries.store_quickly(key, result)) {
+            self.store_any(table, site, key, result)?;
         }
         self.tables.get(table).counts.stores += 1;
         self.effects.allow();
@@ -102,13 +77,14 @@ impl Runtime {
     }
 
     #[inline(never)]
-    fn store_in_site<const WIDTH: usize>(
+    fn store_any<const WIDTH: usize>(
         &mut self,
         table: Value,
-        site: usize,
-        key: [Coordinate; WIDTH],
+        site: SiteId,
+        key: [Value; WIDTH],
         result: Value,
     ) -> Option<()> {
+        let key = coordinate::of_each(key, coordinate::known)?;
         self.tables.get(table).quick_site(site)?.store(key, result, self.heap.is_young(result));
         if !result.is_small() {
             self.tables.note_object(table);

@@ -7,7 +7,7 @@ use super::layout::{ByAge, BySite, Entries, Key, Site, Unstored};
 use super::policy::Policy;
 use super::statistics::Counts;
 use super::tracing::TracingFlags;
-use crate::layout::{MemoizedFunction, WIDEST_KEY};
+use crate::layout::{MemoizedFunction, MemoizedId, SiteId, WIDEST_KEY};
 use crate::runtime::NeedsRoom;
 use crate::runtime::value::{Header, Kind, Value};
 
@@ -19,8 +19,7 @@ pub struct Table {
     pub(super) entries: Entries,
     pub(super) flags: TracingFlags,
     pub policy: Policy,
-    /// The position of `description` among the memoized functions.
-    pub function: usize,
+    pub function: MemoizedId,
     pub description: Rc<MemoizedFunction>,
 }
 
@@ -60,7 +59,7 @@ pub(super) fn empty_entries(
 
 impl Table {
     pub fn new(
-        function: usize,
+        function: MemoizedId,
         description: Rc<MemoizedFunction>,
         policy: Policy,
         conditions: Conditions,
@@ -82,8 +81,8 @@ impl Table {
 
     /// The entries of one `return`, if the quick paths may use them directly.
     #[inline(always)]
-    pub(super) fn quick_site(&mut self, site: usize) -> Option<&mut Site> {
-        if let Entries::BySite(layout) = &mut self.entries { layout.site(site) } else { None }
+    pub(super) fn quick_site(&mut self, site: SiteId) -> Option<&mut Site> {
+        if let Entries::BySite(layout) = &mut self.entries { Some(layout.site(site)) } else { None }
     }
 
     /// Gives what `key` holds, or puts `marker` there, and counts the hit or the miss.

@@ -83,7 +83,7 @@ impl Tables {
             let table = self.get(owned.handle());
             let (is_alive, function, counts) = (alive(table), table.function, table.counts);
             if !is_alive {
-                self.departed[function].add_dead(&counts);
+                self.departed[function.index()].add_dead(&counts);
                 self.bytes -= counts.bytes;
             }
             is_alive
@@ -105,7 +105,7 @@ impl Tables {
     pub fn totals(&mut self) -> Vec<Totals> {
         let mut totals = self.departed.clone();
         totals.resize(self.functions.len(), Totals::default());
-        self.for_each(|table| totals[table.function].add_living(&table.counts));
+        self.for_each(|table| totals[table.function.index()].add_living(&table.counts));
         totals
     }
 }

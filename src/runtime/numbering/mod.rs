@@ -7,6 +7,7 @@
 
 pub mod coordinate;
 mod fingerprint;
+mod index;
 mod marks;
 mod nodes;
 mod share;

@@ -1,30 +1,30 @@
 //! The table of numbers. For each number it keeps a *node*: a copy of one object, with coordinates
 //! in place of its fields. A node points to nothing on the heap, so it keeps no value alive.
 
-use hashbrown::HashTable;
-
 use super::coordinate::{self, Coordinate, Number};
+use super::index::Index;
 use super::marks::NumberMarks;
 use crate::runtime::NeedsRoom;
-use crate::runtime::compare::{HASHER, widen};
+use crate::runtime::compare::HASHER;
+use crate::runtime::pages::prefer_huge;
 use crate::runtime::value::{Form, Header, Kind};
 
 /// A node with more words than this keeps them in [`Nodes::spilled`].
 const INLINE_WORDS: usize = 2;
 
-/// In [`Node::first_parent`]: no node has this one as its newest child.
+/// In [`Node::only_parent`]: no node has this one as its highest-numbered child.
 const NO_PARENT: u32 = 0;
-/// In [`Node::first_parent`]: that parent has died, and any others are in the hash table.
-const PARENT_GONE: u32 = u32::MAX;
+/// In [`Node::only_parent`]: all such nodes are in the index.
+const PARENTS_INDEXED: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 struct Node {
     /// Its flag says whether the object is a box or has one anywhere inside.
     form: Form,
-    /// The first node that was made with this one as its highest-numbered child. It is found here
-    /// without hashing, which is how a fresh list is read at the speed of memory. In a free node,
+    /// The node that has this one as its highest-numbered child, while there is just one. It is found
+    /// here without hashing, which is how a fresh list is read at the speed of memory. In a free node,
     /// this is the next free number.
-    first_parent: u32,
+    only_parent: u32,
     /// The words, or else where they start in [`Nodes::spilled`] and how many they are.
     words: [i64; INLINE_WORDS],
 }
@@ -32,7 +32,7 @@ struct Node {
 impl Node {
     const FREE: Node = Node {
         form: Header::new(Kind::Record, 0, 0).form(),
-        first_parent: 0,
+        only_parent: 0,
         words: [0; INLINE_WORDS],
     };
 
@@ -50,10 +50,19 @@ pub struct Nodes {
     /// The node of the number `n` is at `n - 1`.
     nodes: Vec<Node>,
     spilled: Vec<i64>,
-    /// The nodes that are no first parent, each with its hash.
-    index: HashTable<(Number, u32)>,
+    /// Every node that is not found as an only parent.
+    index: Index,
     first_free: Option<Number>,
     free_count: usize,
+}
+
+#[inline(always)]
+fn hash(form: Form, words: &[i64]) -> u32 {
+    let hash = match *words {
+        [first, second] => HASHER.hash_one((form, first, second)),
+        _ => HASHER.hash_one((form, words)),
+    };
+    hash as u32
 }
 
 /// Makes room for `more` items. It grows by a fraction, because a doubled size would reach the
@@ -63,6 +72,7 @@ fn reserve<T>(items: &mut Vec<T>, more: usize, room: usize) -> Result<(), NeedsR
         let step = more.max(items.len() / 8).max(64);
         NeedsRoom::check(step * size_of::<T>(), room)?;
         items.reserve_exact(step);
+        prefer_huge(items);
     }
     Ok(())
 }
@@ -72,7 +82,7 @@ impl Nodes {
     pub fn bytes(&self) -> usize {
         (self.nodes.len() - self.free_count) * size_of::<Node>()
             + size_of_val(&*self.spilled)
-            + self.index.allocation_size()
+            + self.index.bytes()
     }
 
     /// About what one node adds to [`Nodes::bytes`].
@@ -151,33 +161,29 @@ impl Nodes {
         let form = header.form();
         let fields = if header.kind().holds_values() { words } else { &[] };
         if let Some(child) = fields.iter().filter_map(|&field| coordinate::as_number(field)).max() {
-            let parent = self.node(child).first_parent;
-            match Number::new(parent) {
+            match Number::new(self.node(child).only_parent) {
                 None => {
                     let number = self.add(header, words, room)?;
-                    self.node_mut(child).first_parent = number.get();
+                    self.node_mut(child).only_parent = number.get();
                     return Ok(number);
                 }
-                Some(number) if parent != PARENT_GONE && self.describes(number, form, words) => {
-                    return Ok(number);
+                Some(parent) if parent.get() == PARENTS_INDEXED => {}
+                Some(parent) if self.describes(parent, form, words) => return Ok(parent),
+                Some(parent) => {
+                    self.index.reserve(room)?;
+                    let hash = hash(self.node(parent).header().form(), self.words(parent));
+                    self.index.insert(hash, parent);
+                    self.node_mut(child).only_parent = PARENTS_INDEXED;
                 }
-                Some(_) => {}
             }
         }
-        let hash = match *words {
-            [first, second] => HASHER.hash_one((form, first, second)),
-            _ => HASHER.hash_one((form, words)),
-        } as u32;
-        let is_it =
-            |&(number, held): &(Number, u32)| held == hash && self.describes(number, form, words);
-        if let Some(&(number, _)) = self.index.find(widen(hash), is_it) {
+        let hash = hash(form, words);
+        if let Some(number) = self.index.find(hash, |number| self.describes(number, form, words)) {
             return Ok(number);
         }
-        if self.index.len() == self.index.capacity() {
-            NeedsRoom::check(2 * self.index.allocation_size(), room)?;
-        }
+        self.index.reserve(room)?;
         let number = self.add(header, words, room)?;
-        self.index.insert_unique(widen(hash), (number, hash), |&(_, hash)| widen(hash));
+        self.index.insert(hash, number);
         Ok(number)
     }
 
@@ -187,7 +193,7 @@ impl Nodes {
             || header.kind().holds_values() && words.iter().any(|&field| self.holds_box(field));
         let form = header.form().with_flag(holds_box);
         if self.first_free.is_none() {
-            if self.nodes.len() as u32 == PARENT_GONE - 1 {
+            if self.nodes.len() as u32 == PARENTS_INDEXED - 1 {
                 return Err(NeedsRoom(usize::MAX));
             }
             reserve(&mut self.nodes, 1, room)?;
@@ -201,12 +207,12 @@ impl Nodes {
                 [(self.spilled.len() - words.len()) as i64, words.len() as i64]
             }
         };
-        let node = Node { form, first_parent: NO_PARENT, words };
+        let node = Node { form, only_parent: NO_PARENT, words };
         let Some(number) = self.first_free else {
             self.nodes.push(node);
             return Ok(Number::new(self.nodes.len() as u32).expect("there is a node"));
         };
-        self.first_free = Number::new(std::mem::replace(self.node_mut(number), node).first_parent);
+        self.first_free = Number::new(std::mem::replace(self.node_mut(number), node).only_parent);
         self.free_count -= 1;
         Ok(number)
     }
@@ -234,12 +240,13 @@ impl Nodes {
             let node = &mut self.nodes[number.get() as usize - 1];
             if !marks.contains(number) {
                 let next_free = self.first_free.replace(number);
-                *node = Node { first_parent: next_free.map_or(0, Number::get), ..Node::FREE };
+                *node = Node { only_parent: next_free.map_or(0, Number::get), ..Node::FREE };
                 self.free_count += 1;
                 continue;
             }
-            if Number::new(node.first_parent).is_some_and(|parent| !marks.contains(parent)) {
-                node.first_parent = PARENT_GONE;
+            let parent = Number::new(node.only_parent).filter(|each| each.get() != PARENTS_INDEXED);
+            if parent.is_some_and(|parent| !marks.contains(parent)) {
+                node.only_parent = NO_PARENT;
             }
             if node.inline_length().is_none() {
                 spilled_words += node.words[1] as usize;
@@ -250,8 +257,7 @@ impl Nodes {
         if spilled_words < self.spilled.len() - self.spilled.len() / 8 {
             self.compact_spilled(spilled_words);
         }
-        self.index.retain(|&mut (number, _)| marks.contains(number));
-        self.index.shrink_to(self.index.len() * 2, |&(_, hash)| widen(hash));
+        self.index.retain(|number| marks.contains(number));
     }
 
     fn compact_spilled(&mut self, living_words: usize) {

@@ -14,6 +14,7 @@ use ahash::AHashMap;
 use super::state::{Group, Task};
 use super::subgoal::Subgoal;
 use super::target;
+use crate::layout::SiteId;
 use crate::runtime::Runtime;
 use crate::runtime::control::failure::{Reason, Stop, Trap, Unwinding};
 use crate::runtime::heap::Tracer;
@@ -32,7 +33,7 @@ pub enum Earlier {
 }
 
 /// The table, the site and the key of a call.
-type CallKey = (u64, usize, Vec<Option<Coordinate>>);
+type CallKey = (u64, SiteId, Vec<Option<Coordinate>>);
 
 fn key_of(call: &Value) -> CallKey {
     let Branch { table, site, key } = target(call);

@@ -22,6 +22,7 @@ use super::memo::{Branch, Found, Policy};
 use super::observer::Ending;
 use super::value::Value;
 use super::{Runtime, Stop, Trap};
+use crate::layout::SiteId;
 use crate::layout::search::{BIND, CALL, EACH, MAP, ONE, PLUS, Step};
 use holding::{Earlier, Holding};
 pub use state::Searches;
@@ -35,7 +36,7 @@ const TASKS_PER_TURN: usize = 4096;
 fn target(call: &Value) -> Branch<'_> {
     Branch {
         table: call.field(0),
-        site: call.field(1).as_small() as usize,
+        site: SiteId(call.field(1).as_small() as u16),
         key: &call.fields()[3..],
     }
 }
@@ -139,9 +140,10 @@ impl Runtime {
     fn deliver(&mut self, answer: Value, continuation: Value) -> Result<Option<Value>, Trap> {
         if continuation.is_small() {
             let subgoal = continuation.as_small() as usize;
-            // Finding the room is a fair part of adding an int, which needs none.
-            let reads_nothing = answer.is_small() && self.searches.subgoals[subgoal].has_read_all();
-            let room = if reads_nothing { 0 } else { self.room() };
+            if self.searches.subgoals[subgoal].surely_has(answer) {
+                return Ok(None);
+            }
+            let room = self.room();
             let added = self.searches.subgoals[subgoal].add(answer, &mut self.numbering, room);
             // The step is tried again once there is room, and must then find this task.
             if added
@@ -206,7 +208,7 @@ impl Runtime {
                 let subgoal = marker.as_marker() as usize - 1;
                 // Rule E-Stratify
                 if self.searches.roots.last().is_some_and(|&root| subgoal < root) {
-                    return Err(Stop::Unstratified(self.describe_call(branch)).into());
+                    return Err(Stop::Unstratified(self.describe_call(branch).into()).into());
                 }
                 self.searches.subscribe(subgoal, next);
             }

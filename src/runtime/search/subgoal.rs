@@ -13,6 +13,11 @@ use crate::runtime::value::Value;
 /// Below this many answers, a scan beats hashing.
 const FEW_ANSWERS: usize = 8;
 
+#[inline(always)]
+fn hash(contents: &Coordinate) -> u64 {
+    HASHER.hash_one(contents)
+}
+
 pub struct Consumer {
     pub continuation: Value,
     /// How many of the answers it has had.
@@ -71,10 +76,14 @@ impl Subgoal {
         self.answers.len() + self.consumers.len()
     }
 
-    /// Whether `add` will leave the earlier answers unread.
-    #[inline]
-    pub fn has_read_all(&self) -> bool {
-        self.index.len() == self.answers.len() || self.keeps_best()
+    /// A quick test for the commonest case, an immediate that has been found before. If it fails, the
+    /// answer may be known all the same.
+    #[inline(always)]
+    pub fn surely_has(&self, answer: Value) -> bool {
+        answer.is_small() && {
+            let contents = answer.as_small();
+            self.index.find(hash(&contents), |&known| known == contents).is_some()
+        }
     }
 
     /// Gives whether the answer is news. Finding out may take `room` bytes.
@@ -110,7 +119,6 @@ impl Subgoal {
     ) -> Result<bool, NeedsRoom> {
         let Subgoal { answers, index, .. } = self;
         let contents = numbering.contents(answer, room)?;
-        let hash = |contents: &Coordinate| HASHER.hash_one(contents);
         for &unindexed in &answers[index.len()..] {
             let known = numbering.contents(unindexed, room)?;
             if answers.len() >= FEW_ANSWERS {

@@ -8,7 +8,7 @@ use hashbrown::HashTable;
 use super::ranking::Ranking;
 use super::{Found, Key, Layout};
 use crate::runtime::NeedsRoom;
-use crate::runtime::compare::{HASHER, widen};
+use crate::runtime::compare::HASHER;
 use crate::runtime::heap::Tracer;
 use crate::runtime::numbering::coordinate::{Coordinate, as_number};
 use crate::runtime::value::Value;
@@ -54,6 +54,11 @@ fn hash(key: Key) -> u32 {
     hasher.write_usize(key.site);
     key.coordinates.iter().for_each(|&part| hasher.write_i64(part));
     hasher.finish() as u32
+}
+
+/// A stored hash as `hashbrown` needs it, which takes some bits from each end.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl Layout for ByAge {

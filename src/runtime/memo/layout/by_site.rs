@@ -3,6 +3,7 @@
 use super::site::Site;
 use super::width::{fixed, with_width};
 use super::{Found, Key, Layout};
+use crate::layout::SiteId;
 use crate::runtime::NeedsRoom;
 use crate::runtime::heap::Tracer;
 use crate::runtime::value::Value;
@@ -22,8 +23,10 @@ impl BySite {
 
     /// For the quick paths, which never make a site grow.
     #[inline(always)]
-    pub fn site(&mut self, site: usize) -> Option<&mut Site> {
-        self.sites.get_mut(site)
+    pub fn site(&mut self, site: SiteId) -> &mut Site {
+        debug_assert!(site.index() < self.sites.len());
+        // SAFETY: the compiler numbers sites within the function that the table was made for.
+        unsafe { self.sites.get_unchecked_mut(site.index()) }
     }
 }
 
