@@ -43,7 +43,7 @@ pub use listing::{Binding, BoundValue, Described, Found, NameKind};
 pub use loader::canonical_path;
 pub use types::Demands;
 
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::FileId;
 use crate::syntax::{self, Arena};
@@ -153,11 +153,40 @@ impl Checker {
 
     /// Checks what `elaborate` declares. Its names stay in scope if it is accepted and `keep` is
     /// set.
+    ///
+    /// Some programs are well typed only if the body of a functor sees its argument itself, and not
+    /// just the signature. That is no Standard ML, but released programs may rely on it. So a
+    /// program that applies a functor and is rejected gets a second try in that way.
     fn entry(
         &mut self,
         file: FileId,
         keep: bool,
-        elaborate: impl FnOnce(&mut Loader, &mut Elaborator, &mut Vec<Declaration>),
+        elaborate: impl Fn(&mut Loader, &mut Elaborator, &mut Vec<Declaration>),
+    ) -> Checked {
+        let applications = self.elaborator.functor_applications();
+        let checked = self.attempt(file, keep, &elaborate);
+        let is_type_error = |problem: &Problem| {
+            matches!(
+                problem.code,
+                Code::TypeMismatch | Code::SignatureMismatch | Code::NotIndexable
+            )
+        };
+        if self.elaborator.functor_applications() == applications
+            || !checked.problems.iter().any(is_type_error)
+        {
+            return checked;
+        }
+        let indexer = self.elaborator.reveal_functor_arguments();
+        let lenient = self.attempt(file, keep, &elaborate);
+        self.elaborator.hide_functor_arguments(indexer);
+        if lenient.is_accepted() { lenient } else { checked }
+    }
+
+    fn attempt(
+        &mut self,
+        file: FileId,
+        keep: bool,
+        elaborate: impl Fn(&mut Loader, &mut Elaborator, &mut Vec<Declaration>),
     ) -> Checked {
         let checkpoint = Checkpoint {
             names: self.elaborator.checkpoint(),

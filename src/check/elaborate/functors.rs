@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use super::{Closure, Context, Elaborator};
 use crate::check::environment::{Entry, Environment, Functor, Item, Namespace};
+use crate::check::index::Indexer;
 use crate::check::modules::realise;
 use crate::check::tree::Declaration;
 use crate::diagnostic::{Code, Problem};
@@ -20,6 +21,20 @@ use crate::syntax::{self, Arena, ast};
 const APPLICATION_BYTES: usize = 200;
 
 impl Elaborator {
+    pub fn functor_applications(&self) -> u64 {
+        self.functor_applications
+    }
+
+    /// Starts the lenient second try at a program. Gives the index, which has seen it once already.
+    pub fn reveal_functor_arguments(&mut self) -> Option<Indexer> {
+        self.are_arguments_revealed = true;
+        self.indexer.take()
+    }
+
+    pub fn hide_functor_arguments(&mut self, indexer: Option<Indexer>) {
+        (self.are_arguments_revealed, self.indexer) = (false, indexer);
+    }
+
     // Rule T-Functor
     pub(super) fn functors(&mut self, functors: &[ast::Functor], declaration: Span) {
         self.check_distinct(functors.iter().map(|functor| functor.name), "this declaration");
@@ -87,6 +102,7 @@ impl Elaborator {
         let span = functor.declaration;
         if !self.context.is_library {
             self.functor_bytes += (span.end - span.start) as usize + APPLICATION_BYTES;
+            self.functor_applications += 1;
         }
         if self.functor_bytes > limits::FUNCTOR_EXPANSION_BYTES {
             self.problems.abandon(too_much_expansion(name.span));
@@ -127,10 +143,14 @@ impl Elaborator {
         output: &mut Vec<Declaration>,
     ) -> Rc<Environment> {
         let (errors, signature) = (self.problems.error_count(), self.signature(&functor.signature));
+        let is_hidden = !self.are_arguments_revealed;
         let (parameter, mut realisation) =
-            self.matcher(argument_span).ascribe(argument, &signature, true);
+            self.matcher(argument_span).ascribe(argument, &signature, is_hidden);
         if self.problems.error_count() > errors {
             return Environment::broken();
+        }
+        if !is_hidden {
+            return self.functor_body(functor, parameter, output);
         }
         for (&name, function) in &realisation.functions {
             self.types.named_mut(name).stands_for = Some(function.clone());

@@ -50,6 +50,10 @@ pub struct Elaborator {
     show_sites: ShowSites,
     /// Present if an editor is asking.
     indexer: Option<Indexer>,
+    /// How many functors the user's programs have applied.
+    functor_applications: u64,
+    /// Whether the body of a functor sees its argument's own types and constructors.
+    are_arguments_revealed: bool,
 
     context: Context,
 

@@ -101,3 +101,16 @@ fn a_type_that_an_entry_left_open_still_meets_the_body_s_demands() {
         "val none = rev [] functor F () = struct val n = length (map (fn x => !x) none) end";
     assert_eq!(shown(&[functor, "structure S = F ()"], "S.n"), "0");
 }
+
+#[test]
+fn a_program_that_needs_the_body_to_see_the_argument_is_accepted() {
+    let functor = format!(
+        "{TIE} functor F (X : TIE) = struct open X val z = mk [] val w = z \
+         fun first (a, b) = (same (mk a, mk b); a) end"
+    );
+    let wider = format!("{functor} structure S = F ({PHANTOM}) val x = S.first (1, \"a\")");
+    assert_eq!(shown(&[&wider], "x"), "1");
+    let uses = "val both : int list S.t * exn list S.t = (S.w, S.w)";
+    assert_eq!(errors(&format!("{functor} structure S = F ({CONSTRUCTOR}) {uses}")), [""; 0]);
+    assert!(errors(&format!("{wider} val wrong : string = x")).contains(&"type-mismatch".into()));
+}
