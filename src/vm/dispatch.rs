@@ -128,6 +128,16 @@ fn run_quickly(
             cursor = cursor.advanced(1);
         }};
     }
+    // Does so many instructions that each read a field, starting with this one.
+    macro_rules! fields {
+        ($count:literal) => {{
+            for step in 0..$count {
+                let (to, record, index) = cursor.advanced(step).field_operands();
+                cursor.set(to, cursor.get(record).field(index as usize));
+            }
+            cursor = cursor.advanced($count - 1);
+        }};
+    }
     // Jumps if the condition holds.
     macro_rules! branch {
         ($condition:expr, $target:expr) => {
@@ -185,6 +195,8 @@ fn run_quickly(
                 cursor.set(to, *or_leave!(runtime.globals.values.get(global.index())))
             }
             Field { to, record, index } => cursor.set(to, cursor.get(record).field(index as usize)),
+            Fields2 { .. } => fields!(2),
+            Fields3 { .. } => fields!(3),
 
             Record1 { to, a, tag } => allocate!(to, Kind::Record, tag, get!(a)),
             Record2 { to, a, b, tag } => allocate!(to, Kind::Record, tag, get!(a, b)),

@@ -55,6 +55,19 @@ impl Cursor {
         unsafe { self.registers.add(register.into()).write(value) }
     }
 
+    /// The operands of an instruction that reads a field.
+    #[inline(always)]
+    pub fn field_operands(self) -> (Register, Register, u32) {
+        use Instruction::{Field, Fields2, Fields3};
+        match *self.instruction() {
+            Field { to, record, index }
+            | Fields2 { to, record, index }
+            | Fields3 { to, record, index } => (to, record, index),
+            // SAFETY: the module's invariant; only `join_fields` makes the instructions that ask.
+            _ => unsafe { std::hint::unreachable_unchecked() },
+        }
+    }
+
     /// The values of the first operands that follow the instruction.
     #[inline(always)]
     pub fn operands<const N: usize>(self) -> Option<[Value; N]> {

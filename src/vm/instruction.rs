@@ -69,6 +69,10 @@ instructions! {
     GetGlobal (to) () {global: GlobalId}
     SetGlobal () (from) {global: GlobalId}
     Field (to) (record) {index: u32}
+    /// A `Field` that does the one or the two `Field`s after it as well, which saves dispatching
+    /// them. They stay in the code, so a jump may still land on one.
+    Fields2 (to) (record) {index: u32}
+    Fields3 (to) (record) {index: u32}
 
     Record1 (to) (a) {tag: u32}
     Record2 (to) (a b) {tag: u32}

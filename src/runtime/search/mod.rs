@@ -140,15 +140,11 @@ impl Runtime {
     fn deliver(&mut self, answer: Value, continuation: Value) -> Result<Option<Value>, Trap> {
         if continuation.is_small() {
             let subgoal = continuation.as_small() as usize;
-            if self.searches.subgoals[subgoal].surely_has(answer) {
-                return Ok(None);
-            }
-            let room = self.room();
-            let added = self.searches.subgoals[subgoal].add(answer, &mut self.numbering, room);
-            // The step is tried again once there is room, and must then find this task.
-            if added
-                .inspect_err(|_| self.searches.tasks.push(Task::Deliver(answer, continuation)))?
-            {
+            let is_new = match self.searches.subgoals[subgoal].add_quickly(answer) {
+                Some(is_new) => is_new,
+                None => self.add_answer(subgoal, answer)?,
+            };
+            if is_new {
                 self.searches.note_answer(subgoal);
             }
             return Ok(None);
@@ -158,6 +154,15 @@ impl Runtime {
         self.searches.tasks.push(wait(continuation.field(1)));
         self.searches.argument = Some(answer);
         Ok(Some(continuation.field(0)))
+    }
+
+    #[inline(never)]
+    fn add_answer(&mut self, subgoal: usize, answer: Value) -> Result<bool, Trap> {
+        let room = self.room();
+        let added = self.searches.subgoals[subgoal].add(answer, &mut self.numbering, room);
+        // The step is tried again once there is room, and must then find this task.
+        let retry = Task::Deliver(answer, Value::small(subgoal as i64));
+        Ok(added.inspect_err(|_| self.searches.tasks.push(retry))?)
     }
 
     #[inline(always)]

@@ -76,14 +76,26 @@ impl Subgoal {
         self.answers.len() + self.consumers.len()
     }
 
-    /// A quick test for the commonest case, an immediate that has been found before. If it fails, the
-    /// answer may be known all the same.
+    /// The commonest case of [`Subgoal::add`]: an immediate, among many answers.
     #[inline(always)]
-    pub fn surely_has(&self, answer: Value) -> bool {
-        answer.is_small() && {
-            let contents = answer.as_small();
-            self.index.find(hash(&contents), |&known| known == contents).is_some()
+    pub fn add_quickly(&mut self, answer: Value) -> Option<bool> {
+        let is_indexed = self.index.len() == self.answers.len().max(FEW_ANSWERS);
+        let is_new = (answer.is_small() && is_indexed).then(|| self.enter(answer.as_small()))?;
+        if is_new {
+            self.answers.push(answer);
         }
+        Some(is_new)
+    }
+
+    /// Gives whether the index lacked these contents.
+    #[inline(always)]
+    fn enter(&mut self, contents: Coordinate) -> bool {
+        let hashed = hash(&contents);
+        let is_new = self.index.find(hashed, |&known| known == contents).is_none();
+        if is_new {
+            self.index.insert_unique(hashed, contents, hash);
+        }
+        is_new
     }
 
     /// Gives whether the answer is news. Finding out may take `room` bytes.
@@ -127,14 +139,7 @@ impl Subgoal {
                 return Ok(false);
             }
         }
-        if answers.len() < FEW_ANSWERS {
-            return Ok(true);
-        }
-        let is_new = index.find(hash(&contents), |&known| known == contents).is_none();
-        if is_new {
-            index.insert_unique(hash(&contents), contents, hash);
-        }
-        Ok(is_new)
+        Ok(answers.len() < FEW_ANSWERS || self.enter(contents))
     }
 
     pub fn is_behind(&self, consumer: usize) -> bool {

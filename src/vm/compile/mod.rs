@@ -16,6 +16,7 @@ mod select;
 mod steps;
 
 use super::code::{Code, offset_between};
+use super::instruction::Instruction;
 use crate::ir::{Origin, Pools, Procedure, ProcedureId};
 use crate::runtime::heap::Heap;
 use crate::runtime::value::Value;
@@ -57,6 +58,7 @@ pub fn compile(
             *offset = offset_between(index, code.procedures[callee.index()].start);
         }
     }
+    join_fields(&mut code.instructions);
     let main = constants.closure(ProcedureId::TOP_LEVEL);
     constants.link(|procedure| &code.instructions[code.procedures[procedure.index()].start]);
     (code.trace_lines, code.shapes) = (pools.trace_lines, pools.shapes);
@@ -64,6 +66,23 @@ pub fn compile(
         super::verify::verify(&code);
     }
     Ok((code, main))
+}
+
+/// Lets each `Field` do those that directly follow it. Taking data apart is mostly such runs.
+fn join_fields(instructions: &mut [Instruction]) {
+    let mut following = 0;
+    for instruction in instructions.iter_mut().rev() {
+        let Instruction::Field { to, record, index } = *instruction else {
+            following = 0;
+            continue;
+        };
+        match following {
+            0 => {}
+            1 => *instruction = Instruction::Fields2 { to, record, index },
+            _ => *instruction = Instruction::Fields3 { to, record, index },
+        }
+        following += 1;
+    }
 }
 
 #[cfg(test)]
