@@ -112,5 +112,5 @@ fn a_program_that_needs_the_body_to_see_the_argument_is_accepted() {
     assert_eq!(shown(&[&wider], "x"), "1");
     let uses = "val both : int list S.t * exn list S.t = (S.w, S.w)";
     assert_eq!(errors(&format!("{functor} structure S = F ({CONSTRUCTOR}) {uses}")), [""; 0]);
-    assert!(errors(&format!("{wider} val wrong : string = x")).contains(&"type-mismatch".into()));
+    assert!(errors(&format!("{wider} val wrong : string = x")).contains(&"type-mismatch"));
 }
