@@ -2,7 +2,6 @@
 //! what the pages say.
 
 use std::collections::BTreeSet;
-use std::ffi::OsStr;
 use std::path::Path;
 
 use super::harness::{files, problems, run};
@@ -30,8 +29,9 @@ fn rules_marked_under(folder: &str, wanted: impl Fn(&Path) -> bool) -> BTreeSet<
 fn the_definition_and_the_code_name_the_same_rules() {
     let pages = files("spec", "md");
     let defined: BTreeSet<_> = pages.iter().flat_map(|(_, text)| rule_names(text)).collect();
-    let is_for_tests = |part: &OsStr| part == "promise" || part == "tests" || part == "tests.rs";
-    let in_engine = rules_marked_under("src", |path| !path.iter().any(is_for_tests));
+    let is_for_tests = |path: &Path| path.to_string_lossy().contains("tests");
+    assert!(is_for_tests(Path::new(file!())), "the reference would count as part of the engine");
+    let in_engine = rules_marked_under("src", |path| !is_for_tests(path));
     let differences = &defined ^ &in_engine;
     assert!(differences.is_empty(), "in only one of spec/ and the engine: {differences:?}");
 

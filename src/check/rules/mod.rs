@@ -18,7 +18,7 @@ use super::tree::{Declaration, Definitions, Program, VariableId};
 use crate::diagnostic::Problem;
 use crate::source::{Sources, Span};
 
-/// What the rules remember from one program of a session to the next. LateFacts are kept by
+/// What the rules remember from one program of a session to the next. Facts are kept by
 /// variable, so a rejected program needs no rolling back.
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
