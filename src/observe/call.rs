@@ -26,7 +26,7 @@ pub fn key_values(branch: Branch, runtime: &mut Runtime) -> SmallVec<[KeyValue; 
     let values = runtime.key_variables(branch).into_iter();
     let identify = |value| {
         // A key too large to number is about to stop the run, and any hash will do for that.
-        let coordinate = runtime.numbering.key(value, runtime.budget.maximum).unwrap_or(0);
+        let coordinate = runtime.numbering.coordinate(value, runtime.budget.maximum).unwrap_or(0);
         KeyValue { value, identity: runtime.numbering.fingerprint(coordinate) }
     };
     values.map(identify).collect()

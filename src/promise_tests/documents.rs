@@ -41,6 +41,24 @@ fn the_definition_and_the_code_name_the_same_rules() {
     assert!(differences.is_empty(), "in only one of spec/ and the reference: {differences:?}");
 }
 
+#[test]
+fn the_pages_for_contributors_name_source_files_that_exist() {
+    let sources = [files("src", "rs"), files("tests", "rs"), files("build.rs", "rs")].concat();
+    let mut checked = 0;
+    for page in ["CONTRIBUTING.md", "docs/architecture.md", "docs/representation.md"] {
+        let (_, text) = files(page, "md").pop().expect("the page exists");
+        let is_path = |code: &&str| code.ends_with(".rs") || code.ends_with('/');
+        for named in text.split('`').filter(is_path).filter(|code| !code.contains(' ')) {
+            // A page may leave out the folders that its reader can guess.
+            let exists = Path::new(env!("CARGO_MANIFEST_DIR")).join(named).exists()
+                || sources.iter().any(|(path, _)| path.ancestors().any(|at| at.ends_with(named)));
+            assert!(exists, "{page} names {named}");
+            checked += 1;
+        }
+    }
+    assert!(checked >= 50, "only {checked} paths were found");
+}
+
 /// A fenced `sml` block, with the `text` block that follows it.
 struct Example {
     line: usize,

@@ -86,6 +86,8 @@ impl Runtime {
         }
     }
 
+    /// Stops the run if its trace has met a closed pipe that is also the program's output. A program
+    /// that only computes would otherwise never notice.
     #[inline(always)]
     pub(super) fn require_reader(&self) -> Result<(), Trap> {
         match &self.observer {

@@ -1,4 +1,5 @@
-//! The quick cases of arithmetic. Each gives nothing when the primitive must do the work.
+//! The quick cases of arithmetic and of other small primitives. Each gives nothing when the runtime
+//! must do the work. A few, such as `StringContains`, have no other case, and so are written only here.
 //!
 //! A small int `n` is stored as `2n + 1`, so most operations work on the stored words directly, and
 //! the processor's overflow flag says when the result needs a big int.

@@ -1,5 +1,5 @@
-//! The dispatch loop. It does only the quick case of each instruction; for any other it leaves
-//! everything as it was, and `slow.rs` does the whole instruction.
+//! The dispatch loop. It does only the quick case of each instruction; for any other it changes
+//! nothing that a program can see, and `slow.rs` does the whole instruction.
 
 use super::arithmetic as quick;
 use super::frame::Cursor;

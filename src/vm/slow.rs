@@ -1,4 +1,4 @@
-//! The general case of each instruction: whatever may raise, grow something or need a collection.
+//! The general case of each instruction: whatever may raise, grow a table or the stack, or collect.
 
 use smallvec::{SmallVec, smallvec};
 

@@ -98,7 +98,7 @@ impl Lowering<'_> {
         let mut state = Exploration { function: id, table, key: Vec::new(), computations };
         let explorer = self.pools.fresh_beside(variable);
         // Rule E-Call
-        let worker = self.worker(explorer, function, clauses, &mut |this, clause, out| {
+        let exploration = self.worker(explorer, function, clauses, &mut |this, clause, out| {
             this.explore(
                 clauses[clause].patterns.iter().collect(),
                 &clauses[clause].body,
@@ -106,7 +106,8 @@ impl Lowering<'_> {
                 out,
             )
         });
-        members.push(Function { is_wrapper, ..worker });
+        // It has the form of a worker, but a small one is inlined at every call, as a wrapper is.
+        members.push(Function { is_wrapper, ..exploration });
         let wrapper = self.wrapper(variable, name, &widths(clauses), explorer, Vec::new());
         members.push(Function { table: Some(table.into()), ..wrapper });
     }

@@ -95,7 +95,7 @@ impl Runtime {
             return Ok(coordinates);
         }
         for &part in branch.key {
-            coordinates.push(self.numbering.key(part, room)?);
+            coordinates.push(self.numbering.coordinate(part, room)?);
         }
         if coordinates.len() > WIDEST_KEY {
             coordinates[WIDEST_KEY - 1] =

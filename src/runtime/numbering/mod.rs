@@ -29,8 +29,8 @@ const KEPT_WORDS: usize = 1 << 10;
 #[derive(Default)]
 pub struct Numbering {
     pub nodes: Nodes,
-    /// For a value that holds boxes, from its coordinate as a key to that of its contents. This
-    /// and `fingerprints` are emptied by each major collection, whose own work pays for refilling.
+    /// For a value that holds boxes, from its coordinate as a key to that of its contents. An
+    /// entry here or in `fingerprints` lasts as long as the number that it is for.
     contents: AHashMap<Coordinate, Coordinate>,
     fingerprints: AHashMap<Number, u64>,
     /// The numbers of the shared boxes that are in the nursery.
@@ -53,7 +53,7 @@ impl Numbering {
     /// The coordinate of a value of a data type as a key, where a box counts by its tag. New
     /// numbers may take `room` bytes; if they need more, what was read so far stays marked.
     #[inline(always)]
-    pub fn key(&mut self, value: Value, room: usize) -> Result<Coordinate, NeedsRoom> {
+    pub fn coordinate(&mut self, value: Value, room: usize) -> Result<Coordinate, NeedsRoom> {
         known(value).map_or_else(|| self.read(value, room), Ok)
     }
 
@@ -103,7 +103,7 @@ impl Numbering {
         self.nodes.number(header, parts, room).map(coordinate::of_number)
     }
 
-    /// Like [`Numbering::key`], but a box counts by its contents, as it does under `=`.
+    /// Like [`Numbering::coordinate`], but a box counts by its contents, as it does under `=`.
     #[inline]
     pub fn contents(&mut self, value: Value, room: usize) -> Result<Coordinate, NeedsRoom> {
         if value.is_small() {
@@ -122,7 +122,7 @@ impl Numbering {
         value: Value,
         ceiling: usize,
     ) -> Result<Option<Coordinate>, NeedsRoom> {
-        let key = self.key(value, ceiling.saturating_sub(self.bytes()))?;
+        let key = self.coordinate(value, ceiling.saturating_sub(self.bytes()))?;
         Ok(if self.nodes.holds_box(key) { self.contents.get(&key).copied() } else { Some(key) })
     }
 
@@ -155,7 +155,7 @@ impl Numbering {
                 Kind::Box | Kind::SharedBox => words[0],
                 _ => coordinate::of_number(self.nodes.number(object.header(), &words, room)?),
             };
-            let key = self.key(object, room)?;
+            let key = self.coordinate(object, room)?;
             self.contents.insert(key, contents);
             self.objects_read += 1;
             waiting.pop();
@@ -167,7 +167,14 @@ impl Numbering {
     /// boxes that have a `survivor`.
     pub fn sweep(&mut self, mut marks: NumberMarks, survivor: impl Fn(Value) -> Option<Value>) {
         self.nodes.mark_parts(&mut marks);
+        // Nothing says whether a plain box still lives, but its entry takes one step to make again.
+        self.contents
+            .retain(|&key, _| coordinate::as_number(key).is_some_and(|key| marks.contains(key)));
+        self.contents.values().for_each(|&contents| marks.mark_coordinate(contents));
+        self.nodes.mark_parts(&mut marks);
+        self.fingerprints.retain(|&number, _| marks.contains(number));
+        self.contents.shrink_to_fit();
+        self.fingerprints.shrink_to_fit();
         self.nodes.sweep(&marks, |word| share::follow(word, &survivor));
-        (self.contents, self.fingerprints) = Default::default();
     }
 }

@@ -144,6 +144,7 @@ impl Nodes {
     #[inline(always)]
     fn describes(&self, number: Number, form: Form, words: &[i64]) -> bool {
         let held = self.words(number);
+        // A node keeps a flag of its own in the bit that is always set in an object's form.
         self.node(number).form.with_flag(true) == form
             && held.len() == words.len()
             && held.iter().zip(words).all(|(held, word)| held == word)

@@ -35,7 +35,7 @@ impl Runtime {
     pub fn share(&mut self, contents: Value) -> Result<Value, NeedsRoom> {
         // Rule E-Share
         let room = self.room();
-        let key = self.numbering.key(contents, room)?;
+        let key = self.numbering.coordinate(contents, room)?;
         let number =
             self.numbering.nodes.number(Header::new(Kind::SharedBox, 0, 1), &[key], room)?;
         let word = self.numbering.nodes.spare_word(number);

@@ -52,6 +52,20 @@ fn answers_are_read_once_and_through_their_boxes() {
 }
 
 #[test]
+fn collections_do_not_make_boxes_be_read_through_again() {
+    const STEPS: u64 = 20_000;
+    for make_box in ["Box.share", "box"] {
+        let program = format!(
+            "datatype nest = Empty | Nest of nest box Set.set
+             val _ = Range.foldl (fn (_, inner) => {make_box} (Nest (Set.singleton inner)))
+                       (box Empty) (0, {STEPS})"
+        );
+        // Each step makes three objects, which are read as a key and then for their contents.
+        assert!((STEPS..7 * STEPS).contains(&objects_read(&program)), "{make_box}");
+    }
+}
+
+#[test]
 fn a_record_of_ints_needs_no_number() {
     let program = format!(
         "{REPEAT} datatype cell = Cell of {{row : int, column : int}}

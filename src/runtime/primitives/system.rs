@@ -18,7 +18,8 @@ pub fn describe_effect(primitive: Primitive) -> &'static str {
         ClockNow | ClockProcessor => "read a clock",
         Exit => "exit",
         MemoStats => "read `Memo.stats`",
-        _ => "read input",
+        StreamReadLine | StreamRead | StreamReadAvailable | StreamPeek => "read input",
+        _ => "have an effect",
     }
 }
 

@@ -1,6 +1,6 @@
 //! A flat array over a range of keys, with one dimension for each part of the key.
 
-use super::site::Part;
+use super::site::Storage;
 use crate::layout::WIDEST_KEY;
 use crate::runtime::numbering::coordinate::{Coordinate, distance_to_zero};
 use crate::runtime::pages::prefer_huge;
@@ -90,13 +90,13 @@ pub struct Dense {
     pub count: usize,
 }
 
-impl Part for Dense {
+impl Storage for Dense {
     #[inline(always)]
     fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value> {
         let index = self.bounds.index(key)?;
         debug_assert!(index < self.slots.len());
         // SAFETY: an index within the bounds is less than their volume, which `resize` made the
-        // number of slots. A part is always used with the same width.
+        // number of slots. It is always used with the same width.
         Some(unsafe { self.slots.get_unchecked_mut(index) })
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::site::Part;
+use super::site::Storage;
 use crate::runtime::compare::HASHER;
 use crate::runtime::numbering::coordinate::Coordinate;
 use crate::runtime::pages::prefer_huge;
@@ -141,7 +141,7 @@ impl Hashed {
     }
 }
 
-impl Part for Hashed {
+impl Storage for Hashed {
     #[inline(always)]
     fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value> {
         Some(self.value::<WIDTH>(self.probe(key).ok()?))

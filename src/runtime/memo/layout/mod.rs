@@ -2,7 +2,7 @@
 //!
 //! | Layout | Used when | Made of |
 //! |---|---|---|
-//! | [`BySite`] | every entry is kept | for each `return`, a dense array, rows by tag and a hash table |
+//! | [`BySite`] | every entry is kept | for each `return`, a dense array, rows by serial and a hash table |
 //! | [`ByAge`] | entries are dropped one by one, or a tool watches | one hash table and a list by age |
 //! | [`Unstored`] | `--no-memo` | nothing |
 
@@ -11,8 +11,8 @@ mod by_site;
 mod dense;
 mod hashed;
 mod ranking;
+mod serial_rows;
 mod site;
-mod tag_rows;
 #[cfg(test)]
 mod tests;
 mod width;
@@ -25,7 +25,7 @@ use crate::runtime::value::Value;
 pub use by_age::ByAge;
 pub use by_site::BySite;
 pub use ranking::is_below;
-pub use site::Site;
+pub use site::{CLAIMED, Site, TAKE_SLOW_PATH};
 
 /// A branch as a table holds it.
 #[derive(Clone, Copy)]

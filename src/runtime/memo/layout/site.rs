@@ -1,26 +1,26 @@
-//! The entries of one `return`, in up to three parts.
+//! The entries of one `return`, in up to three kinds of storage.
 //!
-//! A key that the dense array covers lives there. Any other lives in its tag's row if that was free,
+//! A key that the dense array covers lives there. Any other lives in its serial's row if that was free,
 //! and otherwise in the hash table. The array and the rows grow only while the keys fill them well,
 //! so no pattern of keys costs much more than hashing alone.
 
 use super::Found;
 use super::dense::{Bounds, Dense};
 use super::hashed::Hashed;
-use super::tag_rows::TagRows;
+use super::serial_rows::SerialRows;
 use super::width::with_width;
 use crate::runtime::NeedsRoom;
 use crate::runtime::heap::Tracer;
 use crate::runtime::numbering::coordinate::{Coordinate, as_number};
 use crate::runtime::value::Value;
 
-/// What each of the three parts can do. A part is always used with the same `WIDTH`.
-pub trait Part {
-    /// What the entry of `key` holds, if this part has it. The dense array has a slot for every key
+/// What the array, the rows and the hash table can each do. One is always used with the same `WIDTH`.
+pub trait Storage {
+    /// What the entry of `key` holds, if it is stored here. The dense array has a slot for every key
     /// that it covers, which holds `NOTHING` until it is claimed.
     fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value>;
 
-    /// Gives whether this part had the entry.
+    /// Gives whether the entry was stored here.
     fn remove<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> bool;
 
     fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)>;
@@ -31,27 +31,32 @@ pub trait Part {
     fn bytes(&self) -> usize;
 }
 
-/// Once its keys are seen to be adjacent, a site's array may have so many more slots for each entry,
-/// and so many more in all (32 MiB).
+/// The extra slots that the array may have for each entry, once the keys are seen to be adjacent.
 const EARLY_SLOTS_PER_ENTRY: usize = 128;
+/// The most such slots in all, 32 MiB, since they may never be filled.
 const MOST_EARLY_SLOTS: usize = 1 << 22;
+
+/// What a quick claim gives in place of a result, so that its outcome fits in one register.
+pub const CLAIMED: Value = Value::NOTHING;
+/// This is what an entry holds while it is under way, so a cycle takes the slow path with no test.
+pub const TAKE_SLOW_PATH: Value = Value::PENDING;
 
 #[derive(Default)]
 pub struct Site {
     dense: Dense,
-    rows: TagRows,
+    rows: SerialRows,
     hashed: Hashed,
-    /// No key in the hash table has a later tag than this, so a key with one that is not in its row
-    /// is nowhere.
-    latest_hashed_tag: i64,
+    /// The latest serial in the hash table. A key with a later one need not be looked for there.
+    latest_hashed_serial: i64,
     /// Whether the hashed keys were last seen to lie next to each other. Dynamic programming
     /// starts along the edges of its table, and is given the whole of it early.
     has_adjacent_keys: bool,
-    /// Whether any key holds a number. The first such key lies outside the dense array, where it is seen.
+    /// Whether any key holds a number, which the collector must then keep. `add_outside` sets it:
+    /// the array covers no numbers until a key with one has been added outside it.
     pub has_numbers: bool,
     pub width: usize,
     /// The keys whose results are in the nursery, end to end. Their slots could not be remembered
-    /// instead, since those move when a part grows.
+    /// instead, since those move when their storage grows.
     young: Vec<Coordinate>,
 }
 
@@ -84,15 +89,15 @@ impl Site {
         Some(Found::Claimed)
     }
 
-    /// [`Site::try_claim`] for the quick path, with the outcome in one word: the result, `NOTHING`
-    /// for a claim, or `PENDING` when the slow path must be taken.
+    /// [`Site::try_claim`] for the quick path, which gives the result, [`CLAIMED`] or
+    /// [`TAKE_SLOW_PATH`].
     #[inline(always)]
     pub fn claim_quickly<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Value {
         match self.dense.slot(key) {
             Some(slot) if *slot == Value::NOTHING => {
                 *slot = Value::PENDING;
                 self.dense.count += 1;
-                Value::NOTHING
+                CLAIMED
             }
             Some(slot) => *slot,
             None => self.claim_outside_array(key),
@@ -113,8 +118,8 @@ impl Site {
     fn claim_outside_array<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Value {
         match self.try_claim_outside(key, Value::PENDING) {
             Some(Found::Held(value)) => value,
-            Some(Found::Claimed) => Value::NOTHING,
-            None => Value::PENDING,
+            Some(Found::Claimed) => CLAIMED,
+            None => TAKE_SLOW_PATH,
         }
     }
 
@@ -124,7 +129,7 @@ impl Site {
         key: [Coordinate; WIDTH],
         marker: Value,
     ) -> Option<Found> {
-        let may_be_hashed = self.rows.tag(key) <= self.latest_hashed_tag;
+        let may_be_hashed = self.rows.serial(key) <= self.latest_hashed_serial;
         let vacancy = match self.rows.row(key) {
             Some(row) if row.holds(key) => return Some(Found::Held(*row.value())),
             Some(row) if row.is_empty() && !may_be_hashed => None,
@@ -157,13 +162,16 @@ impl Site {
             !self.hashed.is_full() && self.rows.rows_for(key, self.outside_count()).is_none();
         let Some(slot) = vacancy.filter(|_| has_room) else { return false };
         self.hashed.fill(slot, key, marker);
-        self.latest_hashed_tag = self.latest_hashed_tag.max(self.rows.tag(key));
+        self.latest_hashed_serial = self.latest_hashed_serial.max(self.rows.serial(key));
         true
     }
 
-    /// The most slots that a dense array over `count` entries may have. A slot is one word where a
-    /// hashed entry takes several, the more the wider the key.
+    /// The most slots that a dense array over `count` entries may have. A slot is one word, and a
+    /// hashed entry takes `WIDTH + 1` and its share of empty ones. So at four slots an entry for
+    /// each part of the key, the array is about as large as the hash table that it replaces.
     fn allowance<const WIDTH: usize>(&self, count: usize) -> u64 {
+        // A few KiB are granted outright, so that a young table starts in the array. More dimensions
+        // need more, because their first keys lie along an edge.
         let slack = if WIDTH == 1 { 64 } else { 512 };
         let early = if self.has_adjacent_keys { EARLY_SLOTS_PER_ENTRY * count } else { 0 };
         (4 * WIDTH * count + slack + early.min(MOST_EARLY_SLOTS)) as u64
@@ -178,7 +186,10 @@ impl Site {
         }
         let most = self.allowance::<WIDTH>(self.dense.count);
         let fits = |bounds: &Bounds| bounds.volume::<WIDTH>() <= most;
-        Some(self.dense.bounds().including(key)).filter(fits)?;
+        // The tight bounds are cheaper to find than the grown ones, and rule out most sparse keys.
+        if !fits(&self.dense.bounds().including(key)) {
+            return None;
+        }
         Some(self.dense.bounds().grown_towards(key)).filter(fits)
     }
 
@@ -188,9 +199,11 @@ impl Site {
         self.hashed.entries().chain(self.rows.entries())
     }
 
-    /// Whether nearly all of a sample of the hashed keys have a neighbour.
+    /// Whether nearly all of a sample of the hashed keys have a neighbour. In one dimension it does
+    /// not matter, since there adjacent keys are dense already.
     fn sample_has_neighbours<const WIDTH: usize>(&mut self) -> bool {
         const SAMPLE: usize = 16;
+        const NEARLY_ALL: usize = 14;
         let sample: Vec<[Coordinate; WIDTH]> =
             self.hashed.entries().map(|(key, _)| key).take(SAMPLE).collect();
         let mut has_neighbour = |key: &[Coordinate; WIDTH]| {
@@ -200,7 +213,7 @@ impl Site {
                 self.slot(neighbour).is_some_and(|slot| *slot != Value::NOTHING)
             })
         };
-        WIDTH > 1 && sample.iter().filter(|key| has_neighbour(key)).count() >= SAMPLE - 2
+        WIDTH > 1 && sample.iter().filter(|key| has_neighbour(key)).count() >= NEARLY_ALL
     }
 
     /// A dense array for all the entries together, if they have proved dense. Asking only once a fair
@@ -231,8 +244,9 @@ impl Site {
                 let is_new = self.rows.bytes() == 0;
                 self.rows.extend(key, rows);
                 if is_new {
-                    let tags = self.hashed.entries::<WIDTH>().map(|(key, _)| self.rows.tag(key));
-                    self.latest_hashed_tag = tags.max().unwrap_or(0);
+                    let serials =
+                        self.hashed.entries::<WIDTH>().map(|(key, _)| self.rows.serial(key));
+                    self.latest_hashed_serial = serials.max().unwrap_or(0);
                 }
                 return Ok(());
             }
@@ -281,9 +295,8 @@ impl Site {
         value: Value,
         is_young: bool,
     ) {
-        if let Some(slot) = self.slot(key) {
-            *slot = value;
-        }
+        let was_claimed = self.slot(key).map(|slot| *slot = value).is_some();
+        debug_assert!(was_claimed);
         if is_young {
             self.young.extend(key);
         }

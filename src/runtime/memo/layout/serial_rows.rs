@@ -1,37 +1,37 @@
-//! A front for the hash table, for keys that hold a box or a number: one entry for each tag, in tag
-//! order. A number is treated as a tag.
+//! A front for the hash table, for keys that hold a *serial*: a box's tag or a value's number, which
+//! are both handed out in order. It has one row for each serial, with room for one entry.
 //!
 //! Hash-consing mostly asks about a box that was made a moment ago, and pairs each box with few
 //! other values. Such a lookup lands beside the last one, where hashing would miss the cache.
 
-use super::site::Part;
+use super::site::Storage;
 use crate::runtime::numbering::coordinate::{Coordinate, is_serial};
 use crate::runtime::value::Value;
 
 #[derive(Default)]
-pub struct TagRows {
-    /// Which part of the key is the tag, and the tag of the first row.
+pub struct SerialRows {
+    /// Which part of the key is the serial, and the serial of the first row.
     part: usize,
     low: i64,
-    /// Each row is a key with its value, or `NOTHING`, in place of the tag.
+    /// Each row is a key with its value, or `NOTHING`, in place of the serial.
     words: Vec<u64>,
     pub count: usize,
 }
 
-impl TagRows {
+impl SerialRows {
     #[inline(always)]
-    pub fn tag<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> i64 {
+    pub fn serial<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> i64 {
         key[self.part % WIDTH]
     }
 
     /// The one row that can hold `key`.
     #[inline(always)]
     pub fn row<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<Row<'_, WIDTH>> {
-        // A key that is only a tag is dense already.
+        // A key that is only a serial is dense already.
         if WIDTH == 1 {
             return None;
         }
-        let number = self.tag(key).wrapping_sub(self.low) as usize;
+        let number = self.serial(key).wrapping_sub(self.low) as usize;
         let words = self.words.as_chunks_mut().0.get_mut(number)?;
         Some(Row { words, part: self.part % WIDTH })
     }
@@ -47,7 +47,7 @@ impl TagRows {
         if self.words.is_empty() {
             return (WIDTH > 1 && key.into_iter().any(is_serial)).then_some(FIRST_ROWS);
         }
-        let number = self.tag(key).wrapping_sub(self.low) as usize;
+        let number = self.serial(key).wrapping_sub(self.low) as usize;
         let is_just_beyond =
             (self.words.len() / WIDTH..2 * entries + 2 * FIRST_ROWS).contains(&number);
         is_just_beyond.then(|| number + number / 8 + FIRST_ROWS)
@@ -64,7 +64,7 @@ impl TagRows {
     }
 }
 
-impl Part for TagRows {
+impl Storage for SerialRows {
     #[inline(always)]
     fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value> {
         self.row(key).filter(|row| row.holds(key)).map(Row::value)
@@ -78,9 +78,9 @@ impl Part for TagRows {
 
     fn entries<const WIDTH: usize>(&self) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
         let rows = self.words.as_chunks::<WIDTH>().0.iter().zip(self.low..);
-        rows.filter(|(row, _)| row[self.part] != 0).map(|(row, tag)| {
+        rows.filter(|(row, _)| row[self.part] != 0).map(|(row, serial)| {
             let mut key = row.map(|word| word as i64);
-            key[self.part] = tag;
+            key[self.part] = serial;
             // SAFETY: as in `Row::value`.
             (key, unsafe { Value::from_bits(row[self.part]) })
         })
@@ -115,7 +115,7 @@ impl<'a, const WIDTH: usize> Row<'a, WIDTH> {
 
     #[inline(always)]
     pub fn value(self) -> &'a mut Value {
-        // SAFETY: the word in the tag's place is zero, or the bits of the value that was put there.
+        // SAFETY: the word in the serial's place is zero, or the bits of the value that was put there.
         unsafe { Value::in_word(&mut self.words[self.part]) }
     }
 
