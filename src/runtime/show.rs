@@ -82,6 +82,16 @@ enum Piece<'a> {
     Entries(Value, usize, Closed<'a>),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    /// The result of the program's own `show`.
+    Exact,
+    /// A huge int may be given by its length, as even its first digits take long to find.
+    Message,
+    /// The same, and a part of unknown type is shown as its representation suggests.
+    Table,
+}
+
 struct Printer<'a> {
     catalog: &'a Catalog,
     text: String,
@@ -91,8 +101,7 @@ struct Printer<'a> {
     /// argument makes this as deep as its value.
     parameters: Vec<Closed<'a>>,
     limit: usize,
-    /// Whether a huge int may be given by its length, as even its first digits take long to find.
-    abbreviates: bool,
+    purpose: Purpose,
     /// The `show` that is printing, if one is.
     site: Option<ShowSite>,
 }
@@ -104,7 +113,7 @@ pub fn try_show(
     catalog: &Catalog,
     limit: usize,
 ) -> Result<String, String> {
-    print(value, shape, catalog, limit, false)
+    print(value, shape, catalog, limit, Purpose::Exact)
 }
 
 fn print(
@@ -112,14 +121,14 @@ fn print(
     shape: &Shape,
     catalog: &Catalog,
     limit: usize,
-    abbreviates: bool,
+    purpose: Purpose,
 ) -> Result<String, String> {
     let pieces = vec![(Piece::Value(value, Closed::new(shape), false), 0)];
     let (text, parameters) = Default::default();
-    let mut printer = Printer { catalog, text, pieces, parameters, limit, abbreviates, site: None };
+    let mut printer = Printer { catalog, text, pieces, parameters, limit, purpose, site: None };
     while let Some((piece, needed)) = printer.pieces.pop() {
         printer.parameters.truncate(needed);
-        let fits = abbreviates || printer.has_room_for(&piece);
+        let fits = purpose != Purpose::Exact || printer.has_room_for(&piece);
         if fits {
             printer.print(piece);
         }
@@ -133,23 +142,26 @@ fn print(
 
 /// The value's text, cut short with `…` after `limit` bytes.
 pub fn show(value: Value, shape: &Shape, catalog: &Catalog, limit: usize) -> String {
-    print(value, shape, catalog, limit, true).unwrap_or_else(|start| start + "…")
+    print(value, shape, catalog, limit, Purpose::Message).unwrap_or_else(|start| start + "…")
 }
 
 /// A key or a result of a table. A polymorphic function's have no known type, so their
 /// representation has to do.
 pub fn show_held(value: Value, shape: &Shape, catalog: &Catalog, limit: usize) -> String {
-    let shape = match shape {
-        Shape::Unknown if value.is_small() => &Shape::Int,
-        Shape::Unknown => match value.kind() {
-            Kind::BigInt => &Shape::Int,
-            Kind::Real => &Shape::Real,
-            Kind::String => &Shape::String,
-            _ => shape,
-        },
-        _ => shape,
-    };
-    show(value, shape, catalog, limit)
+    print(value, shape, catalog, limit, Purpose::Table).unwrap_or_else(|start| start + "…")
+}
+
+/// The type that a value's representation suggests, if any.
+fn guess_shape(value: Value) -> Option<&'static Shape> {
+    if value.is_small() {
+        return Some(&Shape::Int);
+    }
+    match value.kind() {
+        Kind::BigInt => Some(&Shape::Int),
+        Kind::Real => Some(&Shape::Real),
+        Kind::String => Some(&Shape::String),
+        _ => None,
+    }
 }
 
 impl<'a> Printer<'a> {
@@ -222,7 +234,7 @@ impl<'a> Printer<'a> {
         // Rule E-Show
         match closed.shape {
             Shape::Int
-                if self.abbreviates
+                if self.purpose != Purpose::Exact
                     && value.is_object()
                     && value.raw_words().len() > self.limit =>
             {
@@ -251,6 +263,10 @@ impl<'a> Printer<'a> {
                 self.push(Piece::Value(value, self.part(closed, inner), is_argument));
             }
             Shape::Function => self.text.push_str("fn"),
+            Shape::Unknown if self.purpose == Purpose::Table => match guess_shape(value) {
+                Some(shape) => self.value(value, Closed::new(shape), is_argument),
+                None => self.text.push('?'),
+            },
             Shape::Abstract(_) | Shape::Unknown | Shape::Parameter(_) => self.text.push('?'),
             Shape::Record(fields) => self.record(value, fields, closed),
             Shape::Bang(bang, inner) => {

@@ -91,6 +91,13 @@ val _ = loop 0";
 }
 
 #[test]
+fn a_polymorphic_key_shows_its_items() {
+    let program = "mfun turn !!items = return 1 + turn !!(rev items) val _ = turn !![1, 2]";
+    let errors = Folder::with_program(program).run(&["main.mfl"]).failure(3);
+    assert!(errors.contains("needs turn (items = [2, 1])"), "{errors}");
+}
+
+#[test]
 fn statistics_are_aligned_and_follow_a_failure() {
     let folder = Folder::with_program(
         "mfun fib (!n) = return (if n < 2 then n else fib !(n - 1) + fib !(n - 2))\n\

@@ -16,6 +16,7 @@ fn strings_and_vectors_are_made_without_lists() {
         format!("size (String.map Char.toUpper ({text}))"),
         format!("size (String.translate str (CharVector.update ({text}, 5, #\"b\")))"),
         format!("size (StringCvt.takel Char.isAlpha Substring.getc (Substring.full ({text})))"),
+        format!("size (valOf (String.fromString ({text})))"),
         format!("size (Strings.replace (\"a\", \"b\") ({text}))"),
         format!("2 * Vector.length (Vector.update (Vector.map ~ ({numbers}), 0, 1))"),
         format!("let val half = {numbers} in Vector.length (Vector.concat [half, half]) end"),

@@ -100,9 +100,9 @@ impl Keys {
             let mut problem = fault.problem.clone();
             if marks.len() > 2 {
                 let count = marks.len();
-                problem
-                    .notes
-                    .push(format!("this key is written in {count} places, which must agree"));
+                problem.notes.push(format!(
+                    "the mark of this key is written in {count} places, which must agree"
+                ));
             }
             // A mark without a site is in the library, or in an earlier entry of a session.
             let sites: Option<Vec<_>> = marks.iter().map(|mark| self.sites.get(mark)).collect();
