@@ -57,6 +57,11 @@ impl Census {
         self.counts.get(variable.index()).map_or(0, |count| count.calls)
     }
 
+    /// How many of the variable's uses read one of its fields.
+    pub fn field_reads(&self, variable: Variable) -> u32 {
+        self.counts.get(variable.index()).map_or(0, |count| count.field_reads)
+    }
+
     pub fn jumps(&self, label: JoinId) -> u32 {
         self.jumps.get(label.index()).copied().unwrap_or(0)
     }

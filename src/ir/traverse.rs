@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Atom, Block, Expression, Function, Statement, Variable};
+use super::{Atom, Block, Expression, Function, Operator, Statement, Tag, Variable};
 use crate::work;
 
 /// Sees every expression and function in a block, however deeply nested. An implementation
@@ -75,6 +75,23 @@ impl Expression {
     /// The variables among its [`Expression::atoms`].
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
         self.atoms().filter_map(Atom::variable)
+    }
+
+    /// The tag and length of a record that it makes as its value, in at least one of its branches.
+    pub fn new_record(&self) -> Option<(Tag, usize)> {
+        work::count(1);
+        match self {
+            Expression::Operation { operator: Operator::Construct(tag), operands, .. } => {
+                Some((*tag, operands.len()))
+            }
+            Expression::Switch { arms, .. } => {
+                arms.iter().find_map(|arm| arm.body.result.new_record())
+            }
+            Expression::Join { body, continuation, .. } => {
+                body.result.new_record().or_else(|| continuation.body.result.new_record())
+            }
+            _ => None,
+        }
     }
 
     /// Visits the blocks directly inside it.

@@ -7,6 +7,9 @@
 //! The arms become join points, and each branch of the subject gets its own copy of the bare test.
 //! The simplifier then cancels every constructor against its test, so nothing is allocated.
 //! `andalso`, `orelse` and `not` become plain branches in the same way.
+//!
+//! Where a branching value is only taken apart, as in `val (a, b) = if c then (x, y) else z`, the
+//! rest of the block becomes a join point. The simplifier then passes it the fields.
 
 use crate::ir::{
     Atom, Block, Case, Census, Continuation, Expression, JoinId, Operator, Pools, Program,
@@ -19,6 +22,8 @@ const MOST_COPIED_ARMS: usize = 64;
 /// How many matches at the end of one block may be fused in a round. Each nests the block once
 /// more.
 const MOST_STEPS: usize = 64;
+/// How many records in one block may get a join point in a round. Each nests the block too.
+const MOST_JOINED_RECORDS: usize = 4;
 
 /// Gives whether anything changed. A variable may then have several bindings, none inside another.
 pub fn fuse(program: &mut Program, census: &Census) -> bool {
@@ -103,6 +108,42 @@ impl Fuser<'_> {
             let inner = std::mem::replace(&mut block.result, Expression::Atom(Atom::UNIT));
             block.result = Expression::join(label, inner.into(), continuation);
         }
+        for _ in 0..MOST_JOINED_RECORDS {
+            let Some(position) =
+                block.statements.iter().rposition(|each| self.is_taken_apart(each))
+            else {
+                break;
+            };
+            self.join_after(block, position);
+        }
+    }
+
+    /// Whether the statement names a branching value that may be a new record, and nothing needs
+    /// more than its fields.
+    fn is_taken_apart(&self, statement: &Statement) -> bool {
+        work::count(1);
+        let Statement::Let { variable, value } = statement else { return false };
+        matches!(value, Expression::Switch { .. } | Expression::Join { .. })
+            && !self.pools.is_top_level[variable.index()]
+            && self.census.only_fields(*variable).is_some_and(|fields| !fields.is_empty())
+            && value.new_record().is_some()
+    }
+
+    /// Makes what follows the `Let` at `position` a join point, to which each leaf of its value jumps.
+    fn join_after(&mut self, block: &mut Block, position: usize) {
+        let statements = block.statements.split_off(position + 1);
+        let Some(Statement::Let { variable, value }) = block.statements.pop() else {
+            unreachable!("`is_taken_apart` has found a `Let` here")
+        };
+        let (label, mut body) = (self.pools.fresh_join(), Block::from(value));
+        body.for_each_leaf(&mut |leaf| {
+            let record = self.pools.fresh();
+            leaf.then(record, Expression::Jump { label, arguments: vec![record.into()] });
+        });
+        let result = std::mem::replace(&mut block.result, Expression::Atom(Atom::UNIT));
+        let rest = Continuation { parameters: vec![variable], body: Block { statements, result } };
+        block.result = Expression::join(label, body, rest);
+        self.has_changed = true;
     }
 
     /// Fuses a block that ends by naming a branching value and matching on it. Gives the arms,
@@ -190,6 +231,17 @@ mod tests {
             fun half n = if n mod 2 = 0 then SOME (n div 2) else NONE
             fun loop (0, sum) = sum
               | loop (n, sum) = case half n of SOME h => loop (n - 1, sum + h) | NONE => loop (n - 1, sum)
+            val _ = loop (SIZE, 0)";
+        assert_level(program, |statistics| statistics.allocated_bytes);
+    }
+
+    #[test]
+    fn a_tuple_from_either_branch_is_not_allocated_to_be_taken_apart() {
+        let program = "
+            fun loop (0, sum) = sum
+              | loop (n, sum) =
+                  let val (low, high) = if n < sum then (n, sum) else (sum, n)
+                  in loop (n - 1, high - low) end
             val _ = loop (SIZE, 0)";
         assert_level(program, |statistics| statistics.allocated_bytes);
     }

@@ -1,8 +1,8 @@
 //! The optimiser. No pass moves, merges or repeats anything that a program or its statistics could
 //! observe: calls, effects, raises, lookups, and the making of tables and boxes keep their order.
 //!
-//! It works in *rounds*. Each runs [`simplify`], and then [`specialize`] or [`fuse`], which rearrange
-//! the code so that the next round can simplify it further.
+//! It works in *rounds*. Each runs [`simplify`], and then [`specialize`], [`fuse`] or [`loops`],
+//! which rearrange the code so that the next round can simplify it further.
 //!
 //! It takes time in proportion to the program. The rounds are few, and no pass reads a nested block
 //! again for each level around it. Copying code uses up *fuel*, one unit for each expression, of
@@ -11,6 +11,7 @@
 
 mod components;
 mod fuse;
+mod loops;
 mod simplify;
 mod specialize;
 
@@ -18,7 +19,7 @@ use super::verify::{self, Bindings};
 use super::{Census, Program};
 
 /// One pass uncovers work for another. A bound on the rounds keeps compile time linear.
-const MOST_ROUNDS: usize = 10;
+const MOST_ROUNDS: usize = 14;
 
 /// How many expressions copying may add to a program that has `size` of them.
 fn fuel_for(size: usize) -> usize {
@@ -38,6 +39,8 @@ pub fn optimize(program: &mut Program) {
             has_copies = true;
         } else if fuse::fuse(program, &census) {
             verify::program(program, "fusion", Bindings::Several);
+        } else if loops::rearrange_loops(program, &census) {
+            verify::program(program, "the rearranging of loops", Bindings::One);
         } else if !has_simplified && has_copies {
             break;
         } else if !has_simplified {

@@ -80,7 +80,7 @@ fn having_been_a_key_keeps_nothing_alive() {
     let uses = [
         "mfun [Memo.lru 2] f !!items = return length items fun take items = f !!items",
         "fun take items = let mfun f !!all = return length all in f !!items end",
-        "val take = Box.share",
+        "fun take items = if null (unbox (Box.share items)) then raise Empty else ()",
         "fun take items = Search.count (Search.each [items, 0 :: items])",
     ];
     for declaration in uses {

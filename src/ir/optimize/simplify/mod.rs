@@ -23,6 +23,7 @@ use crate::ir::{
     Program, Statement, SwitchArm, Tag, Variable, Visitor,
 };
 use crate::work;
+pub use spread::MOST_SPREAD_PARAMETERS;
 
 /// Gives the census of the result, and whether another round is likely to gain something. Without
 /// `keeps_applied_copies`, functions forget their applied copies, so that unused ones can be dropped.
@@ -69,8 +70,9 @@ enum Replacement {
 enum JoinReplacement {
     /// Its code takes the place of each jump.
     Inlined(Rc<Continuation>),
-    /// It stays, under a new label. `is_kept` says which of its parameters do.
-    Kept { label: JoinId, is_kept: Rc<[bool]> },
+    /// It stays, under a new label. For each parameter that is only taken apart, or not used at
+    /// all, `spreads` has the fields that are passed in its place.
+    Kept { label: JoinId, spreads: Rc<[Option<Vec<u32>>]> },
 }
 
 /// What is known about a variable of the output.
@@ -294,10 +296,10 @@ impl Simplifier<'_> {
                 out,
             );
         }
-        let is_used = |parameter: &Variable| self.census.uses(*parameter) > 0;
-        let is_kept: Rc<[bool]> = continuation.parameters.iter().map(is_used).collect();
+        let spreads: Rc<[_]> =
+            continuation.parameters.iter().map(|&each| self.census.only_fields(each)).collect();
         let (fresh, start) = (self.pools.fresh_join(), out.len());
-        let replacement = JoinReplacement::Kept { label: fresh, is_kept: is_kept.clone() };
+        let replacement = JoinReplacement::Kept { label: fresh, spreads: spreads.clone() };
         let result = self.join_body(label, replacement, body, out);
         // If no jump to the label is left, the body's statements are already where they belong. The
         // census has yet to count the result, which may itself be such a jump.
@@ -307,13 +309,7 @@ impl Simplifier<'_> {
             return result;
         }
         let body = self.finish_block(out.split_off(start), result);
-        let parameters =
-            retain(&continuation.parameters, &is_kept).map(|each| self.rename(each)).collect();
-        Expression::join(
-            fresh,
-            body,
-            Continuation { parameters, body: self.block(&continuation.body) },
-        )
+        Expression::join(fresh, body, self.spread_continuation(continuation, &spreads))
     }
 
     /// Simplifies the block in which `label` is in scope.
@@ -334,17 +330,14 @@ impl Simplifier<'_> {
 
     fn jump(&mut self, label: JoinId, arguments: Vec<Atom>, out: &mut Output) -> Expression {
         match self.join_points[&label].clone() {
-            JoinReplacement::Kept { label, is_kept } => {
-                Expression::Jump { label, arguments: retain(&arguments, &is_kept).collect() }
-            }
+            JoinReplacement::Kept { label, spreads } => Expression::Jump {
+                label,
+                arguments: self.spread_arguments(&arguments, &spreads, out),
+            },
             JoinReplacement::Inlined(continuation) => {
                 self.substitute(&continuation.parameters, &arguments);
                 self.block_into(&continuation.body, out)
             }
         }
     }
-}
-
-fn retain<T: Copy>(items: &[T], is_kept: &[bool]) -> impl Iterator<Item = T> {
-    items.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(item, _)| *item)
 }

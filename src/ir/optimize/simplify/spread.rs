@@ -1,11 +1,13 @@
 //! A function that only takes a record apart is given the fields instead, so that a caller need not
-//! build the record. A monad's hidden state is usually such a record.
+//! build the record. A monad's hidden state is usually such a record. Join points are treated alike.
 
-use super::Simplifier;
-use crate::ir::{Atom, Block, Expression, Function, Operator, Statement, Tag, Variable, Visitor};
+use super::{Output, Simplifier};
+use crate::ir::{
+    Atom, Block, Continuation, Expression, Function, Operator, Statement, Tag, Variable, Visitor,
+};
 
 /// The most parameters that a worker may have after spreading.
-const MOST_PARAMETERS: usize = 10;
+pub const MOST_SPREAD_PARAMETERS: usize = 10;
 
 impl Simplifier<'_> {
     /// The fields to pass in place of a parameter, if it is to be replaced. The list is empty for
@@ -20,7 +22,7 @@ impl Simplifier<'_> {
             .parameters
             .iter()
             .map(|&each| self.spread_of(each).map_or(1, |fields| fields.len()));
-        widths.clone().any(|width| width > 1) && widths.sum::<usize>() <= MOST_PARAMETERS
+        widths.clone().any(|width| width > 1) && widths.sum::<usize>() <= MOST_SPREAD_PARAMETERS
     }
 
     /// Gives the worker and the wrapper, with their sizes. The worker builds each record again,
@@ -43,18 +45,16 @@ impl Simplifier<'_> {
                 arguments.push(given.into());
                 continue;
             };
-            let Some(&last) = fields.last() else { continue };
-            // Fields that the worker never reads are filled with `()`.
-            let mut record = vec![Atom::UNIT; last as usize + 1];
-            for index in fields {
-                let [read, received] = [(); 2].map(|()| self.pools.fresh());
+            if fields.is_empty() {
+                continue;
+            }
+            for &index in &fields {
+                let read = self.pools.fresh();
                 let field = Expression::operation(Operator::Field { index }, vec![given.into()]);
                 reads.push(Statement::Let { variable: read, value: field });
                 arguments.push(read.into());
-                worker.parameters.push(received);
-                record[index as usize] = received.into();
             }
-            let record = Expression::operation(Operator::Construct(Tag::PLAIN), record);
+            let record = self.receive_fields(&fields, &mut worker.parameters);
             self.census.expression(&record);
             worker.body.statements.insert(0, Statement::Let { variable: parameter, value: record });
             added += 1;
@@ -65,6 +65,65 @@ impl Simplifier<'_> {
         let wrapper = Function::wrapper(variable, &worker.name, outer, body);
         self.census.walk_function(&wrapper);
         vec![(worker, size + added), (wrapper, wrapper_size)]
+    }
+
+    /// What a jump passes. `spreads` has, for each argument, the fields that take its place, if any do.
+    pub(super) fn spread_arguments(
+        &mut self,
+        arguments: &[Atom],
+        spreads: &[Option<Vec<u32>>],
+        out: &mut Output,
+    ) -> Vec<Atom> {
+        let mut passed = Vec::new();
+        for (&argument, spread) in arguments.iter().zip(spreads) {
+            passed.extend(spread.is_none().then_some(argument));
+            for &index in spread.iter().flatten() {
+                let operator = Operator::Field { index };
+                passed.push(self.fold(operator, &[argument]).unwrap_or_else(|| {
+                    let variable = self.pools.fresh();
+                    let value = Expression::operation(operator, vec![argument]);
+                    self.census.expression(&value);
+                    out.push(Statement::Let { variable, value });
+                    variable.into()
+                }));
+            }
+        }
+        passed
+    }
+
+    /// Simplifies the code of a join point that is given what [`Simplifier::spread_arguments`] gives.
+    pub(super) fn spread_continuation(
+        &mut self,
+        continuation: &Continuation,
+        spreads: &[Option<Vec<u32>>],
+    ) -> Continuation {
+        let (mut parameters, mut statements) = (Vec::new(), Vec::new());
+        for (&parameter, spread) in continuation.parameters.iter().zip(spreads) {
+            match spread {
+                None => parameters.push(self.rename(parameter)),
+                Some(fields) if fields.is_empty() => {}
+                Some(fields) => {
+                    self.has_changed = true;
+                    let record = self.receive_fields(fields, &mut parameters);
+                    self.bind(parameter, record, &mut statements);
+                }
+            }
+        }
+        let result = self.block_into(&continuation.body, &mut statements);
+        Continuation { parameters, body: self.finish_block(statements, result) }
+    }
+
+    /// Adds a parameter for each of the fields, and gives the record that they make. Fields that are
+    /// never read are filled with `()`.
+    fn receive_fields(&mut self, fields: &[u32], parameters: &mut Vec<Variable>) -> Expression {
+        let mut record = Vec::new();
+        for &index in fields {
+            let received = self.pools.fresh();
+            parameters.push(received);
+            record.resize(index as usize, Atom::UNIT);
+            record.push(received.into());
+        }
+        Expression::operation(Operator::Construct(Tag::PLAIN), record)
     }
 }
 
