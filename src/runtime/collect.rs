@@ -101,7 +101,9 @@ impl Runtime {
         let is_stress_major = self.budget.is_stressed && self.budget.collections.is_multiple_of(5);
         let is_major = force_major || is_stress_major || self.is_major_due();
         if is_major {
-            self.collect_old(&mut trace_stack);
+            // Garbage that is left in place must not count against a limit that is near.
+            let is_tight = self.room() < self.heap.old_bytes();
+            self.collect_old(force_major || is_tight || self.budget.is_stressed, &mut trace_stack);
             self.notify(Event::TablesFreed);
         }
         if self.budget.is_stressed {
@@ -142,7 +144,8 @@ impl Runtime {
         promoter.finish(nursery_allowance);
     }
 
-    fn collect_old(&mut self, trace_stack: &mut impl FnMut(&mut Tracer)) {
+    /// Unless it `must_compact`, it moves nothing when that would free only a little.
+    fn collect_old(&mut self, must_compact: bool, trace_stack: &mut impl FnMut(&mut Tracer)) {
         let before = self.lasting_bytes();
         let mut trace_roots = |tracer: &mut Tracer| {
             trace_stack(tracer);
@@ -152,18 +155,26 @@ impl Runtime {
         let mut marker = Marker::new(&self.heap, self.numbering.nodes.fresh_marks());
         trace_roots(&mut Tracer::Mark(&mut marker));
         self.tables.mark_and_sweep(&mut marker);
-        let (compactor, numbers) = marker.plan(&mut self.heap);
-        trace_roots(&mut Tracer::Update(&compactor));
-        self.tables.for_each(|table| table.trace(&mut Tracer::Update(&compactor)));
-        self.numbering.sweep(numbers, |shared| compactor.survivor(shared));
-        compactor.finish();
+        let living = marker.marked_bytes;
+        if must_compact || living < self.heap.old_bytes() / 8 * 7 {
+            let (compactor, numbers) = marker.plan(&mut self.heap);
+            trace_roots(&mut Tracer::Update(&compactor));
+            self.tables.for_each(|table| table.trace(&mut Tracer::Update(&compactor)));
+            self.numbering.sweep(numbers, |shared| compactor.survivor(shared));
+            compactor.finish();
+        } else {
+            let (numbers, survivor) = marker.leave_in_place();
+            self.numbering.sweep(numbers, survivor);
+        }
+        // Garbage that stays counts as growth, so that leaving it does not raise the peak.
+        let after = self.lasting_bytes() - (self.heap.old_bytes() - living);
 
         // Waiting for as much growth as this collection had to look at keeps the cost linear.
-        let on_heap = self.heap.old_bytes() + self.heap.constant_bytes();
+        let on_heap = living + self.heap.constant_bytes();
         let outside = self.tables.traced_bytes() + self.searches.bytes() + self.numbering.bytes();
         let work = (on_heap + outside + self.budget.stack_bytes).max(self.tables.bytes / 4);
         // One that freed almost nothing suggests that the data is still being built.
-        let patience = if self.lasting_bytes() > before / 8 * 7 { 2 } else { 1 };
-        self.budget.threshold = self.lasting_bytes() + (patience * work).max(LEAST_GROWTH_BYTES);
+        let patience = if after > before / 8 * 7 { 2 } else { 1 };
+        self.budget.threshold = after + (patience * work).max(LEAST_GROWTH_BYTES);
     }
 }

@@ -2,7 +2,8 @@
 //! empty meanwhile.
 //!
 //! An object's new address follows from the marks alone, so each chunk is freed as soon as it has
-//! been copied. A copying collector would need room for all that is alive, twice.
+//! been copied. A copying collector would need room for all that is alive, twice. When
+//! marking finds little garbage, the collection may end there and move nothing.
 
 use super::Heap;
 use super::space::{Chunk, Space};
@@ -36,7 +37,9 @@ impl Marker {
         self.mark(value);
         while let Some(object) = self.unscanned.pop() {
             // Last field first, so that a list's head is finished before its tail is begun.
-            object.fields().iter().rev().for_each(|&field| self.mark(field));
+            for &field in object.fields().iter().rev() {
+                self.mark(field);
+            }
         }
     }
 
@@ -62,6 +65,18 @@ impl Marker {
                 self.unscanned.push(value);
             }
         }
+    }
+
+    /// Ends a collection that moves nothing. Gives the marks of the numbers, and a function that
+    /// gives an object back if it is alive.
+    pub fn leave_in_place(self) -> (NumberMarks, impl Fn(Value) -> Option<Value>) {
+        let surveys = self.surveys;
+        let survivor = move |value: Value| {
+            let index = value.is_object().then(|| surveys.locate(value)).flatten();
+            let survey = index.map(|index| &surveys.all[index]);
+            survey.is_none_or(|survey| survey.is_marked(survey.offset(value))).then_some(value)
+        };
+        (self.numbers, survivor)
     }
 
     /// Ends the marking, and decides where each chunk's survivors go. A chunk without garbage stays.
@@ -150,5 +165,26 @@ impl Compactor<'_> {
         old.chunks.sort_unstable_by_key(|chunk| chunk.capacity - chunk.used);
         self.heap.scanned =
             old.chunks.last().map_or((0, 0), |last| (old.chunks.len() - 1, last.used));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::testing::run;
+
+    #[test]
+    fn shared_boxes_outlive_collections_that_move_nothing_and_those_that_do() {
+        // Nearly everything survives the first pass, and then the copies become garbage.
+        let program = "
+            val count = 30000
+            mfun contents !b = return unbox b + 0
+            fun total boxes = foldl (fn (b, sum) => sum + contents !b) 0 boxes
+            val boxes = List.tabulate (count, Box.share)
+            val first = total boxes
+            val _ = List.tabulate (20, fn _ => length (rev boxes))
+            val () = print (show (first, total (List.tabulate (count, Box.share))))";
+        let (output, statistics) = run(program);
+        assert_eq!(output, "(449985000, 449985000)");
+        assert_eq!((statistics.functions[0].misses, statistics.functions[0].hits), (30000, 30000));
     }
 }

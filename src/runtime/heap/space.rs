@@ -43,7 +43,8 @@ pub struct Space {
 
 impl Space {
     pub const SMALLEST_CHUNK: usize = 1 << 12;
-    const LARGEST_CHUNK: usize = 1 << 20;
+    /// With the allocator's own header, this fills a whole number of huge pages.
+    const LARGEST_CHUNK: usize = (1 << 20) - 8;
 
     /// Room for `words` words, which the caller must fill with whole objects.
     #[inline(always)]

@@ -5,6 +5,9 @@ use std::cell::Cell;
 use super::space::{Chunk, Space};
 use crate::runtime::value::Value;
 
+const REGIONS: usize = 1 << 10;
+const REGION_BYTES: usize = 1 << 19;
+
 /// What is known about one chunk.
 pub struct Survey {
     pub start: u64,
@@ -58,8 +61,9 @@ impl Survey {
 /// A survey for each chunk, in order of address.
 pub struct Surveys {
     pub all: Vec<Survey>,
-    /// The survey that was needed last, which is nearly always the one needed next.
-    latest: Cell<usize>,
+    /// For each region of addresses, the survey that was needed there last. It is nearly always the
+    /// one needed next. Regions that lie far apart share an entry.
+    latest: [Cell<u32>; REGIONS],
 }
 
 impl Surveys {
@@ -73,7 +77,7 @@ impl Surveys {
         };
         let mut all: Vec<Survey> = space.chunks.iter().map(survey).collect();
         all.sort_unstable_by_key(|survey| survey.start);
-        Surveys { all, latest: Cell::new(0) }
+        Surveys { all, latest: [const { Cell::new(0) }; REGIONS] }
     }
 
     /// The index of the survey that covers an object. Constants and tables have none.
@@ -84,10 +88,11 @@ impl Surveys {
                 .get(index)
                 .is_some_and(|each| object.bits().wrapping_sub(each.start) < each.bytes)
         };
-        if !covers(&self.latest.get()) {
+        let latest = &self.latest[object.bits() as usize / REGION_BYTES % REGIONS];
+        if !covers(&(latest.get() as usize)) {
             let after = self.all.partition_point(|each| each.start <= object.bits());
-            self.latest.set(after.checked_sub(1).filter(covers)?);
+            latest.set(after.checked_sub(1).filter(covers)? as u32);
         }
-        Some(self.latest.get())
+        Some(latest.get() as usize)
     }
 }
