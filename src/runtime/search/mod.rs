@@ -15,6 +15,7 @@
 
 mod holding;
 mod observed;
+mod seen;
 mod state;
 mod subgoal;
 
@@ -31,6 +32,8 @@ use subgoal::Subgoal;
 
 /// How many tasks to do before letting the back end collect or be interrupted.
 const TASKS_PER_TURN: usize = 4096;
+/// How many answers one task may hand straight to a subgoal, beyond its first.
+const ANSWERS_PER_TASK: usize = 32;
 
 /// The branch that a `CALL` record names.
 fn target(call: &Value) -> Branch<'_> {
@@ -104,47 +107,61 @@ impl Runtime {
 
     #[inline(always)]
     fn perform(&mut self, task: Task, result: Value) -> Result<Option<Value>, Trap> {
-        let tasks = &mut self.searches.tasks;
+        let searches = &mut self.searches;
         let (answer, next) = match task {
             Task::Run(search, next) => return self.run(search, next),
             Task::AwaitSearch(next) => return self.run(result, next),
             Task::AwaitAnswer(next) => (result, next),
             Task::Deliver(answer, next) => (answer, next),
-            Task::Each(list, _) if list.is_small() => return Ok(None),
-            Task::Each(list, next) => {
-                tasks.push(Task::Each(list.field(1), next));
-                (list.field(0), next)
-            }
-            Task::Replay(answers, index, next) => {
+            Task::Each(list, next) => return self.deliver_each(list, next),
+            Task::Replay(answers, mut index, next) => {
+                let batch = answers.fields()[index..].iter().take(ANSWERS_PER_TASK);
+                index += batch.take_while(|&&each| searches.collect_quickly(each, next)).count();
                 let Some(&answer) = answers.fields().get(index) else { return Ok(None) };
-                tasks.push(Task::Replay(answers, index + 1, next));
+                searches.tasks.push(Task::Replay(answers, index + 1, next));
                 (answer, next)
             }
             Task::Consume(subgoal, consumer) => {
-                let Some(news) = self.searches.subgoals[subgoal].next_for(consumer) else {
-                    return Ok(None);
-                };
-                tasks.push(task);
-                if self.searches.subgoals[subgoal].keeps_best()
-                    && let Some(group) = self.searches.groups.last_mut()
-                {
-                    group.is_tentative = true;
+                let mut batch = 0..ANSWERS_PER_TASK;
+                loop {
+                    let source = &mut searches.subgoals[subgoal];
+                    let Some((answer, next)) = source.next_for(consumer) else { return Ok(None) };
+                    if source.keeps_best()
+                        && let Some(group) = searches.groups.last_mut()
+                    {
+                        group.is_tentative = true;
+                    }
+                    if batch.next().is_none() || !searches.collect_quickly(answer, next) {
+                        searches.tasks.push(task);
+                        break (answer, next);
+                    }
                 }
-                news
             }
         };
         self.deliver(answer, next)
     }
 
     #[inline(always)]
+    fn deliver_each(&mut self, mut list: Value, next: Value) -> Result<Option<Value>, Trap> {
+        let mut batch = 0..ANSWERS_PER_TASK;
+        while !list.is_small() {
+            let answer = list.field(0);
+            list = list.field(1);
+            if batch.next().is_none() || !self.searches.collect_quickly(answer, next) {
+                self.searches.tasks.push(Task::Each(list, next));
+                return self.deliver(answer, next);
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
     fn deliver(&mut self, answer: Value, continuation: Value) -> Result<Option<Value>, Trap> {
         if continuation.is_small() {
             let subgoal = continuation.as_small() as usize;
-            let is_new = match self.searches.subgoals[subgoal].add_quickly(answer) {
-                Some(is_new) => is_new,
-                None => self.add_answer(subgoal, answer)?,
-            };
-            if is_new {
+            if !self.searches.collect_quickly(answer, continuation)
+                && self.add_answer(subgoal, answer)?
+            {
                 self.searches.note_answer(subgoal);
             }
             return Ok(None);
@@ -171,10 +188,7 @@ impl Runtime {
         while !search.is_small() {
             match search.header().tag() {
                 ONE => return self.deliver(search.field(0), next),
-                EACH => {
-                    self.searches.tasks.push(Task::Each(search.field(0), next));
-                    break;
-                }
+                EACH => return self.deliver_each(search.field(0), next),
                 PLUS => self.searches.tasks.push(Task::Run(search.field(1), next)),
                 tag @ (BIND | MAP) => next = self.heap.record(tag, &[search.field(1), next]),
                 tag => {

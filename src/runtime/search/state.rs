@@ -123,6 +123,21 @@ impl Searches {
         closed
     }
 
+    /// Gives an answer straight to `continuation`, if that only collects it and can do so quickly.
+    /// Gives whether it did.
+    #[inline(always)]
+    pub fn collect_quickly(&mut self, answer: Value, continuation: Value) -> bool {
+        if !continuation.is_small() {
+            return false;
+        }
+        let subgoal = continuation.as_small() as usize;
+        let added = self.subgoals[subgoal].add_quickly(answer);
+        if added == Some(true) {
+            self.note_answer(subgoal);
+        }
+        added.is_some()
+    }
+
     /// Call after an answer was added to `subgoal`.
     #[inline]
     pub fn note_answer(&mut self, subgoal: usize) {

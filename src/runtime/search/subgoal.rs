@@ -1,22 +1,15 @@
 //! One call of a `tfun` while it is under way: its answers so far, and who waits for them.
 
-use hashbrown::HashTable;
-
+use super::seen::Seen;
 use crate::runtime::NeedsRoom;
-use crate::runtime::compare::{HASHER, order};
+use crate::runtime::compare::order;
 use crate::runtime::heap::Tracer;
 use crate::runtime::memo::Policy;
 use crate::runtime::numbering::Numbering;
-use crate::runtime::numbering::coordinate::Coordinate;
 use crate::runtime::value::Value;
 
 /// Below this many answers, a scan beats hashing.
 const FEW_ANSWERS: usize = 8;
-
-#[inline(always)]
-fn hash(contents: &Coordinate) -> u64 {
-    HASHER.hash_one(contents)
-}
 
 pub struct Consumer {
     pub continuation: Value,
@@ -31,7 +24,7 @@ pub struct Subgoal {
     /// Under `Minimum` or `Maximum`, each beats the one before.
     answers: Vec<Value>,
     /// The coordinates of the answers' contents, once there are more than a few.
-    index: HashTable<Coordinate>,
+    index: Seen,
     pub consumers: Vec<Consumer>,
     pub is_queued: bool,
     /// Whether a best answer was beaten after a consumer had seen one.
@@ -47,7 +40,7 @@ impl Subgoal {
             call,
             policy,
             answers: Vec::new(),
-            index: HashTable::new(),
+            index: Seen::default(),
             consumers: Vec::new(),
             is_queued: false,
             has_misled: false,
@@ -79,23 +72,13 @@ impl Subgoal {
     /// The commonest case of [`Subgoal::add`]: an immediate, among many answers.
     #[inline(always)]
     pub fn add_quickly(&mut self, answer: Value) -> Option<bool> {
-        let is_indexed = self.index.len() == self.answers.len().max(FEW_ANSWERS);
-        let is_new = (answer.is_small() && is_indexed).then(|| self.enter(answer.as_small()))?;
+        let is_indexed = self.index.count() == self.answers.len().max(FEW_ANSWERS);
+        let is_new =
+            (answer.is_small() && is_indexed).then(|| self.index.insert(answer.as_small()))?;
         if is_new {
             self.answers.push(answer);
         }
         Some(is_new)
-    }
-
-    /// Gives whether the index lacked these contents.
-    #[inline(always)]
-    fn enter(&mut self, contents: Coordinate) -> bool {
-        let hashed = hash(&contents);
-        let is_new = self.index.find(hashed, |&known| known == contents).is_none();
-        if is_new {
-            self.index.insert_unique(hashed, contents, hash);
-        }
-        is_new
     }
 
     /// Gives whether the answer is news. Finding out may take `room` bytes.
@@ -131,15 +114,15 @@ impl Subgoal {
     ) -> Result<bool, NeedsRoom> {
         let Subgoal { answers, index, .. } = self;
         let contents = numbering.contents(answer, room)?;
-        for &unindexed in &answers[index.len()..] {
+        for &unindexed in &answers[index.count()..] {
             let known = numbering.contents(unindexed, room)?;
             if answers.len() >= FEW_ANSWERS {
-                index.insert_unique(hash(&known), known, hash);
+                index.insert(known);
             } else if known == contents {
                 return Ok(false);
             }
         }
-        Ok(answers.len() < FEW_ANSWERS || self.enter(contents))
+        Ok(answers.len() < FEW_ANSWERS || self.index.insert(contents))
     }
 
     pub fn is_behind(&self, consumer: usize) -> bool {
@@ -166,7 +149,7 @@ impl Subgoal {
             tracer.visit(&mut consumer.continuation);
         }
         if let Some(numbers) = tracer.numbers() {
-            self.index.iter().for_each(|&contents| numbers.mark_coordinate(contents));
+            self.index.mark(numbers);
         }
         self.traced = (self.answers.len(), self.consumers.len());
         self.is_dirty = false;
