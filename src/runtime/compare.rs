@@ -56,23 +56,55 @@ pub fn equal(left: Value, right: Value) -> bool {
 }
 
 #[inline(never)]
-fn objects_equal(mut left: Value, mut right: Value) -> bool {
+fn objects_equal(left: Value, right: Value) -> bool {
+    equal_outermost(left, right).unwrap_or_else(|| parts_equal(left, right))
+}
+
+/// Whether two values at different addresses are equal, unless that depends on objects inside them.
+/// It settles most comparisons: those of strings, of flat tuples, and of different constructors.
+#[inline(always)]
+fn equal_outermost(left: Value, right: Value) -> Option<bool> {
+    if !left.is_object() || !right.is_object() {
+        return Some(false);
+    }
+    let (header, other) = (left.header(), right.header());
+    if header.tag() != other.tag() || header.length() != other.length() {
+        return Some(false);
+    }
+    if !header.kind().holds_values() || !other.kind().holds_values() {
+        // For a few words, a call to `memcmp` costs more than this loop.
+        let is_same = |(a, b)| a == b;
+        return Some(
+            header.kind() == other.kind()
+                && left.raw_words().iter().zip(right.raw_words()).all(is_same),
+        );
+    }
+    let mut found = Some(true);
+    for (a, b) in left.contents().iter().zip(right.contents()).filter(|(a, b)| a != b) {
+        if a.is_small() || b.is_small() {
+            return Some(false);
+        }
+        found = None;
+    }
+    found
+}
+
+/// Compares two objects that [`equal_outermost`] could not tell apart.
+#[inline(never)]
+fn parts_equal(mut left: Value, mut right: Value) -> bool {
     let mut waiting: SmallVec<[(Value, Value); 16]> = SmallVec::new();
     let mut revisits = Revisits::default();
     loop {
-        if !left.is_object() || !right.is_object() {
-            return false;
-        }
-        let (header, other) = (left.header(), right.header());
-        if header.tag() != other.tag() || header.length() != other.length() {
-            return false;
-        }
-        if revisits.is_settled(left, right) {
-        } else if header.kind().holds_values() && other.kind().holds_values() {
-            let pairs = left.contents().iter().zip(right.contents()).rev();
-            waiting.extend(pairs.filter(|(a, b)| a != b).map(|(&a, &b)| (a, b)));
-        } else if header.kind() != other.kind() || left.raw_words() != right.raw_words() {
-            return false;
+        let pairs = left.contents().iter().zip(right.contents()).rev();
+        for (&a, &b) in pairs.filter(|(a, b)| a != b) {
+            if a.is_object() && b.is_object() && revisits.is_settled(a, b) {
+                continue;
+            }
+            match equal_outermost(a, b) {
+                Some(true) => {}
+                Some(false) => return false,
+                None => waiting.push((a, b)),
+            }
         }
         let Some(next) = waiting.pop() else { return true };
         (left, right) = next;
@@ -164,5 +196,19 @@ fn part(object: Value, index: usize) -> Value {
         Kind::Record => object.field(index),
         Kind::Tree | Kind::SmallSet => collection::part(object, index),
         _ => object.field(BOX_CONTENTS as usize),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::testing::run;
+
+    #[test]
+    fn a_difference_is_found_at_any_depth_and_in_any_field() {
+        let program = r#"
+            fun make (a, b, c) = (a, [(str b ^ "long enough for three words" ^ str c, box a)])
+            val values = map make [(1, #"a", #"a"), (2, #"a", #"a"), (1, #"b", #"a"), (1, #"a", #"b")]
+            val () = print (show (map (fn each => each = make (1, #"a", #"a")) values))"#;
+        assert_eq!(run(program).0, "[true, false, false, false]");
     }
 }
