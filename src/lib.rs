@@ -80,8 +80,8 @@ mod vm;
 mod work;
 
 pub use engine::{
-    Diagnostic, Edit, Engine, Error, Fix, FunctionStatistics, Interrupter, Options, Position,
-    Program, Severity, Source, Statistics, Value,
+    Diagnostic, Edit, Engine, Error, Fix, FunctionStatistics, Interrupter, Native, Options,
+    Position, Program, Severity, Source, Statistics, Value,
 };
 
 /// Runs the Rust examples of the manual as tests.

@@ -77,6 +77,12 @@ pub fn reachable_memory_bytes(held_bytes: usize) -> Option<usize> {
     system::address_room().map(|room| room.saturating_add(held_bytes) / 5 * 2)
 }
 
+/// Whether Cranelift can have the memory that the largest procedure may need.
+#[cfg(feature = "native")]
+pub fn has_room_to_compile() -> bool {
+    system::address_room().is_none_or(|room| room > 256 << 20)
+}
+
 /// How deep a value that passes between Rust and MFL may nest. Rust drops, compares and prints
 /// such a value on the caller's stack.
 pub const VALUE_DEPTH: usize = 1_000;

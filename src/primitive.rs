@@ -16,6 +16,7 @@ macro_rules! primitives {
     ($($(#[$doc:meta])* $variant:ident $arity:literal $behaviour:ident $signature:literal)*) => {
         /// One that takes several operands takes them as a tuple; one that takes none is a value.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(u8)]
         pub enum Primitive { $($(#[$doc])* $variant,)* }
 
         impl Primitive {

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
+use crate::Native;
+
 const EXAMPLES: &str = "\
 Examples:
   mfl fib.mfl 90                    run a program, which gets every later word
@@ -139,6 +141,9 @@ pub struct EngineOptions {
     /// Limit heap, stack and tables together, as in 64M, 1.5GiB or 100MB
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<usize>,
+    /// When to compile functions to machine code; the program behaves the same
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub native: Native,
     /// Skip the optimiser
     #[arg(long)]
     pub no_optimize: bool,
@@ -192,6 +197,7 @@ pub enum Format {
 pub enum Dump {
     Ir,
     Bytecode,
+    Native,
 }
 
 /// `K` and `KiB` are 1024 bytes and `KB` is 1000, as in GNU's tools.

@@ -36,6 +36,7 @@ pub fn run_in(engine: &mut Engine, command: &Run) -> Status {
         match command.options.dump {
             Some(Dump::Ir) => streams::print(&program.listing(Stage::Core)?),
             Some(Dump::Bytecode) => streams::print(&program.listing(Stage::Bytecode)?),
+            Some(Dump::Native) => streams::print(&program.listing(Stage::Native)?),
             None => execute(program, command, &mut observation),
         }
     });
@@ -60,6 +61,7 @@ fn execute(program: Program, command: &Run, observation: &mut Observation) -> Re
 pub fn options(given: &EngineOptions) -> Options {
     let mut options =
         Options::default().memoize(!given.no_memo).input(input::Input).output(streams::Output);
+    options = options.native(given.native);
     options.optimize = !given.no_optimize;
     match given.max_memory {
         Some(bytes) => options.max_memory(bytes),

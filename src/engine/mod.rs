@@ -28,7 +28,7 @@ use crate::runtime::control::signals::Signals;
 use crate::vm::Machine;
 pub use diagnostic::{Diagnostic, Edit, Error, Fix, Position, Severity};
 use options::Captured;
-pub use options::Options;
+pub use options::{Native, Options};
 pub use program::Program;
 #[cfg(any(test, feature = "cli"))]
 pub(crate) use program::Stage;
@@ -47,6 +47,7 @@ pub struct Engine {
     linker: Linker,
     captured: Captured,
     optimize: bool,
+    native: Native,
     /// The memory limit that the options gave. The system may allow a run less.
     max_memory: usize,
     /// What the names given to [`Engine::call`] mean, until a program declares more.
@@ -63,15 +64,17 @@ impl Engine {
     /// An engine in which only the library is declared.
     pub fn new(options: Options) -> Engine {
         let (captured, optimize) = (options.captured.clone(), options.optimize);
+        let (machine, native) = (Machine::new(options.native_pace()), options.native);
         let runtime = DroppedOnLargeStack::new(options.into_runtime());
         Engine {
             checker: limits::on_large_stack(Checker::new),
             max_memory: runtime.budget.maximum,
             runtime,
-            machine: DroppedOnLargeStack::new(Machine::default()),
+            machine: DroppedOnLargeStack::new(machine),
             linker: Linker::default(),
             captured,
             optimize,
+            native,
             found: AHashMap::new(),
         }
     }

@@ -8,6 +8,20 @@ use std::rc::Rc;
 use crate::limits;
 use crate::runtime::streams::Streams;
 use crate::runtime::{Budget, Runtime};
+use crate::vm::Pace;
+
+/// When functions are compiled to machine code. Programs behave the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub enum Native {
+    /// Compile those that run often, where the system allows it
+    #[default]
+    Auto,
+    /// Compile each at its first call, and fail where the system does not allow it
+    Always,
+    /// Run only bytecode
+    Never,
+}
 
 /// The settings of an [`Engine`](super::Engine). By default it memoizes, uses the process's
 /// standard streams, and may take half of the machine's or the container's memory, up to 8 GiB.
@@ -20,6 +34,9 @@ pub struct Options {
     output: Box<dyn Write>,
     error_output: Box<dyn Write>,
     pub(super) captured: Captured,
+    pub(super) native: Native,
+    /// How soon [`Native::Auto`] compiles.
+    pub(crate) pace: Pace,
     pub(crate) optimize: bool,
     pub(crate) stress_collector: bool,
 }
@@ -35,6 +52,9 @@ impl Default for Options {
             output: Box::new(io::stdout()),
             error_output: Box::new(io::stderr()),
             captured: Captured::default(),
+            native: Native::Auto,
+            pace: (std::env::var("MFL_NATIVE_AFTER").ok().and_then(|calls| calls.parse().ok()))
+                .map_or(Pace::USUAL, Pace::after),
             optimize: true,
             stress_collector: std::env::var_os("MFL_GC_STRESS").is_some_and(|value| value == "1"),
         }
@@ -45,6 +65,11 @@ impl Options {
     /// With `false`, an `mfun` stores nothing. Programs print the same.
     pub fn memoize(self, memoize: bool) -> Options {
         Options { memoize, ..self }
+    }
+
+    /// Without the crate's `native` feature, [`Native::Auto`] runs only bytecode.
+    pub fn native(self, native: Native) -> Options {
+        Options { native, ..self }
     }
 
     /// The bytes that heap, stack and tables may take together. A run that needs more fails with
@@ -80,11 +105,22 @@ impl Options {
         self.output(captured)
     }
 
+    pub(super) fn native_pace(&self) -> Option<Pace> {
+        match self.native {
+            Native::Auto => Some(self.pace),
+            Native::Always => Some(Pace::after(0)),
+            Native::Never => None,
+        }
+    }
+
     pub(super) fn into_runtime(self) -> Runtime {
+        let tests_native_code = self.native_pace().is_some_and(|pace| pace != Pace::USUAL);
         let streams = Streams::new(self.input, self.output, self.error_output);
         let memory = self.max_memory.unwrap_or_else(limits::default_memory_bytes);
         let stack = self.max_memory.unwrap_or(limits::DEFAULT_STACK_BYTES);
-        let budget = Budget::new(memory, stack, self.stress_collector);
+        let mut budget = Budget::new(memory, stack, self.stress_collector);
+        // Native code leaves each collection to bytecode, so with no slack it would never allocate.
+        budget.stress_slack = if tests_native_code { 6 } else { 0 };
         let mut runtime = Runtime::new(streams, self.memoize, budget);
         (runtime.program_name, runtime.arguments) = (self.program_name, self.arguments);
         runtime

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::io::ErrorKind;
 
-use super::{Diagnostic, Engine, Error};
+use super::{Diagnostic, Engine, Error, Native};
 use crate::check::Checked;
 use crate::check::tree::{Declaration, VariableId};
 use crate::diagnostic::{Code, Problem};
@@ -28,6 +28,7 @@ pub struct Program<'engine> {
 pub(crate) enum Stage {
     Core,
     Bytecode,
+    Native,
 }
 
 impl<'engine> Program<'engine> {
@@ -81,7 +82,14 @@ impl<'engine> Program<'engine> {
     pub(crate) fn listing(mut self, stage: Stage) -> Result<String, Error> {
         let mut core = String::new();
         self.compile(Exports::Only(&[]), Some(&mut core))?;
-        Ok(if stage == Stage::Core { core } else { self.engine.machine.listing() })
+        let Engine { machine, runtime, .. } = &*self.engine;
+        match stage {
+            Stage::Core => Ok(core),
+            Stage::Bytecode => Ok(machine.listing()),
+            Stage::Native => {
+                limits::on_large_stack(|| machine.native_listing(runtime)).map_err(no_native_code)
+            }
+        }
     }
 
     fn start(&self) -> Span {
@@ -92,6 +100,12 @@ impl<'engine> Program<'engine> {
         let start = self.start();
         self.engine.compile(&self.checked.program.declarations, exports, start, listing)
     }
+}
+
+fn no_native_code(reason: String) -> Error {
+    Error::BadCall(format!(
+        "there can be no native code: {reason}; `--native=auto` runs bytecode instead"
+    ))
 }
 
 impl Drop for Program<'_> {
@@ -111,6 +125,9 @@ impl Engine {
         start: Span,
         listing: Option<&mut String>,
     ) -> Result<Value, Error> {
+        if self.native == Native::Always {
+            self.machine.require_native().map_err(no_native_code)?;
+        }
         let compiled = limits::on_large_stack(|| {
             let definitions = self.checker.definitions();
             self.runtime.catalog = definitions.catalog.clone();
@@ -129,7 +146,7 @@ impl Engine {
                     let _ = writeln!(listing, "procedure{number}: {procedure}");
                 }
             }
-            self.runtime.globals.values.resize(self.linker.global_count as usize, Value::UNIT);
+            self.runtime.globals.extend_to(self.linker.global_count as usize);
             self.machine.load(&procedures, pools, &mut self.runtime.heap).map_err(
                 |TooWide { message, span }| {
                     self.linker.forget_latest();

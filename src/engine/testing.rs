@@ -1,10 +1,15 @@
 //! Ways for the compiler's and the runtime's tests to look at a program.
 
-use super::{Engine, Options, Source, Stage, Statistics};
+use super::{Engine, Native, Options, Source, Stage, Statistics};
 
 impl Engine {
     pub(crate) fn runtime(&self) -> &crate::runtime::Runtime {
         &self.runtime
+    }
+
+    #[cfg(feature = "native")]
+    pub(crate) fn machine(&self) -> &crate::vm::Machine {
+        &self.machine
     }
 }
 
@@ -39,8 +44,8 @@ pub fn assert_level(program: &str, count: fn(&Statistics) -> u64) {
 
 /// The compiled text of the procedures called `name`.
 pub fn compiled(program: &str, name: &str, stage: Stage) -> String {
-    let listing =
-        engine().check(&Source::text("test.mfl", program)).unwrap().listing(stage).unwrap();
+    let mut engine = Engine::new(Options::default().native(Native::Never));
+    let listing = engine.check(&Source::text("test.mfl", program)).unwrap().listing(stage).unwrap();
     let mut is_wanted = false;
     let lines = listing.lines().filter(|line| {
         if !line.starts_with(' ') {

@@ -90,6 +90,35 @@ fn generated_programs_agree() {
     tally.assert_floors(FLOORS);
 }
 
+/// Compiling takes longer than all the rest, so each program is run in one of the native modes.
+fn compare_natively(program: &str) -> Result<Option<Verdict>, TestCaseError> {
+    let subject = Subject::new(program)?;
+    let expected = subject.reference(true, FUEL);
+    if ran_out_of_fuel(&expected) {
+        return Ok(None);
+    }
+    let turn = program.len();
+    let [(mode, actual)] =
+        subject.run([Mode::Native { after: [0, 2][turn % 2], is_stressed: turn / 2 % 2 == 1 }]);
+    agree(&actual, &expected, (mode, program))?;
+    Ok(Some(expected))
+}
+
+#[test]
+fn native_code_agrees() {
+    let tally = Tally::default();
+    let whole = tapes().prop_map(|tapes| tapes.program());
+    for_all(
+        200,
+        prop_oneof![8 => whole, 1 => value_pools(), 1 => best_answer_systems()],
+        |program| {
+            tally.record(compare_natively(&program)?.into_iter().flat_map(situations));
+            Ok(())
+        },
+    );
+    tally.assert_floors(&[("compared", 90), ("compared on counts", 55), ("had a hit", 55)]);
+}
+
 fn programs_agree(cases: u32, programs: impl Strategy<Value = String>) -> Tally {
     let tally = Tally::default();
     for_all(cases, programs, |program| {
@@ -138,8 +167,11 @@ fn table_layouts_agree() {
         let subject = Subject::new(&program)?;
         let expected = subject.reference(true, usize::MAX);
         prop_assert_eq!(expected.outcome.ending, Ending::Finished);
-        let [(mode, actual)] = subject.run([Mode::Normal]);
-        agree(&actual, &expected, mode)?;
+        for (mode, actual) in
+            subject.run([Mode::Normal, Mode::Native { after: 2, is_stressed: false }])
+        {
+            agree(&actual, &expected, mode)?;
+        }
         tally.record(situations(expected));
         Ok(())
     });
@@ -187,7 +219,11 @@ fn early_endings_agree() {
             let subject = Subject::new(program).unwrap();
             let expected = subject.reference(true, FUEL);
             assert_eq!(expected.outcome.ending, ending, "{program}");
-            for (mode, actual) in subject.run([Mode::Normal, Mode::Unoptimized]) {
+            for (mode, actual) in subject.run([
+                Mode::Normal,
+                Mode::Unoptimized,
+                Mode::Native { after: 0, is_stressed: false },
+            ]) {
                 agree(&actual, &expected, (mode, program)).unwrap();
             }
         });

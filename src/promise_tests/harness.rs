@@ -15,6 +15,7 @@ use super::reference::{self, Verdict};
 use crate::check::{Checked, Checker};
 use crate::diagnostic::{Code, Problem};
 use crate::limits::on_large_stack;
+use crate::vm::Pace;
 use crate::{Engine, Error, FunctionStatistics, Interrupter, Options, Source};
 
 fn setting(name: &str) -> Option<u32> {
@@ -96,6 +97,11 @@ pub enum Mode {
     NoMemo,
     Unoptimized,
     CollectorStress,
+    /// Each function is compiled after this many calls.
+    Native {
+        after: u32,
+        is_stressed: bool,
+    },
 }
 
 impl Mode {
@@ -104,6 +110,10 @@ impl Mode {
         let mut options = options.capture_output().memoize(self != Mode::NoMemo);
         options.optimize = self != Mode::Unoptimized;
         options.stress_collector |= self == Mode::CollectorStress;
+        if let Mode::Native { after, is_stressed } = self {
+            options.pace = Pace::after(after);
+            options.stress_collector |= is_stressed;
+        }
         options
     }
 }

@@ -5,7 +5,7 @@ mod documents;
 mod fixed_points;
 mod fuzz;
 mod generator;
-mod harness;
+pub mod harness;
 mod keys;
 mod outcome;
 mod policies;

@@ -31,16 +31,16 @@ use super::{Runtime, Trap};
 use crate::shape::ExceptionId;
 
 /// The fields of a version.
-const RUN: usize = 0;
-const POSITION: usize = 1;
+pub const RUN: usize = 0;
+pub const POSITION: usize = 1;
 
 /// The fields of a run. A position is the index of the field where the next change starts.
-const LENGTH: usize = 0;
+pub const LENGTH: usize = 0;
 /// The vector, or `()` if another run holds it.
-const VECTOR: usize = 1;
-const CURSOR: usize = 2;
+pub const VECTOR: usize = 1;
+pub const CURSOR: usize = 2;
 /// The position after the last change.
-const END: usize = 3;
+pub const END: usize = 3;
 /// With the vector: the changes made and travelled since it was copied.
 const WORK: usize = 4;
 /// Without the vector: the neighbour, and the position in it.
@@ -48,7 +48,7 @@ const NEIGHBOUR: usize = 5;
 const JUNCTION: usize = 6;
 const START: usize = 7;
 
-const FIELDS_PER_CHANGE: usize = 2;
+pub const FIELDS_PER_CHANGE: usize = 2;
 const MOST_CHANGES_IN_A_RUN: usize = 64;
 /// A journey of up to so many changes, as in backtracking, takes constant time and needs no copy.
 const SHORT_JOURNEY: usize = 8;
@@ -82,6 +82,7 @@ pub fn quick_sub(version: Value, at: Value) -> Option<Value> {
 }
 
 /// Gives nothing unless this version was used last, has the index, and ends a run with room.
+/// Native code does the same, in `vm/native/translate/objects.rs`.
 #[inline(always)]
 pub fn quick_update(version: Value, at: Value, item: Value, heap: &mut Heap) -> Option<Value> {
     if quick_sub(version, at)? == item {

@@ -3,6 +3,7 @@
 use super::Runtime;
 use super::heap::{Marker, Promoter, Tracer};
 use super::observer::Event;
+use super::owned_slice::OwnedSlice;
 use super::value::Value;
 use crate::layout::GlobalId;
 
@@ -19,6 +20,8 @@ pub struct Budget {
     threshold: usize,
     /// Collect at every opportunity, and verify the heap.
     pub is_stressed: bool,
+    /// Under stress, a few times this many words may be allocated between collections.
+    pub stress_slack: usize,
     collections: u64,
 }
 
@@ -30,6 +33,7 @@ impl Budget {
             most_stack_bytes,
             threshold: LEAST_GROWTH_BYTES,
             is_stressed,
+            stress_slack: 0,
             collections: 0,
         }
     }
@@ -38,12 +42,19 @@ impl Budget {
 /// The values of top-level declarations.
 #[derive(Default)]
 pub struct Globals {
-    pub values: Vec<Value>,
+    pub values: OwnedSlice<Value>,
     /// Those written since the last collection.
     written: Vec<GlobalId>,
 }
 
 impl Globals {
+    /// Each global holds `()` until it is set, which happens at most once.
+    pub fn extend_to(&mut self, count: usize) {
+        let mut values = self.values.to_vec();
+        values.resize(count, Value::UNIT);
+        self.values = values.into();
+    }
+
     pub fn set(&mut self, global: GlobalId, value: Value) {
         self.values[global.index()] = value;
         self.written.push(global);
@@ -110,7 +121,7 @@ impl Runtime {
             let held =
                 self.tables.held_values().into_iter().chain(self.globals.values.iter().copied());
             self.heap.verify(self.tables.handles(), held);
-            self.heap.stress();
+            self.heap.stress(self.budget.collections as usize % 4 * self.budget.stress_slack);
         }
         is_major
     }

@@ -12,6 +12,7 @@ pub mod integer;
 pub mod memo;
 pub mod numbering;
 pub mod observer;
+pub mod owned_slice;
 pub mod pages;
 pub mod primitives;
 mod search;
@@ -22,6 +23,7 @@ mod tests;
 pub mod value;
 
 use std::ffi::OsString;
+use std::mem::offset_of;
 use std::sync::Arc;
 
 use crate::layout::exception_identity;
@@ -69,10 +71,15 @@ pub struct Runtime {
 }
 
 impl Runtime {
+    pub const HEAP: usize = offset_of!(Runtime, heap);
+    pub const GLOBALS: usize = offset_of!(Runtime, globals.values);
+    pub const EFFECT_FORBIDDERS: usize = offset_of!(Runtime, effects) + Effects::FORBIDDERS;
+    pub const CLOSURES_MADE: usize = offset_of!(Runtime, closures_made);
+
     pub fn new(streams: Streams, memoizes: bool, budget: Budget) -> Runtime {
         let mut heap = Heap::default();
         if budget.is_stressed {
-            heap.stress();
+            heap.stress(0);
         }
         Runtime {
             heap,

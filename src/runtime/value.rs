@@ -65,12 +65,25 @@ pub struct Header(u64);
 
 impl Header {
     pub const MAXIMUM_LENGTH: usize = u32::MAX as usize;
-    const LONGEST_SHORT: usize = 7;
+    pub const LONGEST_SHORT: usize = 7;
+    pub const SHORT_LENGTH_SHIFT: u32 = 5;
+    pub const KIND_MASK: u64 = 0b1_1110;
+    pub const TAG_SHIFT: u32 = 8;
+    pub const TAG_MASK: u32 = u32::MAX >> Header::TAG_SHIFT;
 
     #[inline(always)]
     pub const fn new(kind: Kind, tag: u32, length: usize) -> Header {
-        let length_shift = if matches!(length, 1..=Header::LONGEST_SHORT) { 5 } else { 32 };
-        Header((length as u64) << length_shift | (tag as u64) << 8 | (kind as u64) << 1 | 1)
+        let length_shift = if matches!(length, 1..=Header::LONGEST_SHORT) {
+            Header::SHORT_LENGTH_SHIFT
+        } else {
+            32
+        };
+        Header(
+            (length as u64) << length_shift
+                | (tag as u64) << Header::TAG_SHIFT
+                | (kind as u64) << 1
+                | 1,
+        )
     }
 
     #[inline(always)]
@@ -86,7 +99,7 @@ impl Header {
 
     #[inline(always)]
     pub fn kind(self) -> Kind {
-        let kind = self.0 as u8 >> 1 & 0xF;
+        let kind = (self.0 & Header::KIND_MASK) as u8 >> 1;
         debug_assert!(self.0 & 1 == 1 && kind <= Kind::Table as u8, "not a header: {self:x?}");
         // SAFETY: every header comes from `new`, which put a `Kind` in these bits.
         unsafe { std::mem::transmute::<u8, Kind>(kind) }
@@ -94,13 +107,13 @@ impl Header {
 
     #[inline(always)]
     pub fn tag(self) -> u32 {
-        self.0 as u32 >> 8
+        self.0 as u32 >> Header::TAG_SHIFT
     }
 
     /// The length of a short object, or zero for a long one.
     #[inline(always)]
     pub fn short_length(self) -> usize {
-        usize::from(self.0 as u8 >> 5)
+        usize::from(self.0 as u8 >> Header::SHORT_LENGTH_SHIFT)
     }
 
     /// How many fields, or words of raw bits, the object has.
@@ -193,13 +206,6 @@ impl Value {
     pub fn as_marker(self) -> u64 {
         debug_assert!(self.is_marker());
         self.0 >> 2
-    }
-
-    /// So many of `NOTHING`. Zeroed memory comes untouched from the system, so the parts that stay
-    /// empty cost nothing.
-    pub fn nothings(count: usize) -> Box<[Value]> {
-        // SAFETY: all zeros is `Value::NOTHING`.
-        unsafe { Box::new_zeroed_slice(count).assume_init() }
     }
 
     #[inline(always)]

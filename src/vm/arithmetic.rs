@@ -4,14 +4,12 @@
 //! A small int `n` is stored as `2n + 1`, so most operations work on the stored words directly, and
 //! the processor's overflow flag says when the result needs a big int.
 
-use std::cmp::Ordering;
-
 use crate::layout::{decode_word, encode_word};
 use crate::primitive::Primitive::{self, *};
+use crate::runtime::array;
 use crate::runtime::heap::Heap;
 use crate::runtime::primitives::{index, list_drop};
 use crate::runtime::value::Value;
-use crate::runtime::{array, integer};
 
 #[inline(always)]
 fn words(left: Value, right: Value) -> Option<(i64, i64)> {
@@ -107,27 +105,9 @@ pub fn max(left: Value, right: Value) -> Option<Value> {
     words(left, right).map(|(left, right)| value(left.max(right)))
 }
 
-#[cold]
-#[inline(never)]
-fn compare_big(left: Value, right: Value) -> Ordering {
-    integer::compare(left, right)
-}
-
 #[inline(always)]
-pub fn less(left: Value, right: Value) -> bool {
-    words(left, right)
-        .map_or_else(|| compare_big(left, right).is_lt(), |(left, right)| left < right)
-}
-
-/// The right operand is small.
-#[inline(always)]
-pub fn at_most_small(left: Value, right: Value) -> bool {
-    word(left).map_or_else(|| compare_big(left, right).is_le(), |left| left <= right.bits() as i64)
-}
-
-#[inline(always)]
-pub fn at_least_small(left: Value, right: Value) -> bool {
-    word(left).map_or_else(|| compare_big(left, right).is_ge(), |left| left >= right.bits() as i64)
+pub fn less(left: Value, right: Value) -> Option<bool> {
+    words(left, right).map(|(left, right)| left < right)
 }
 
 #[inline(always)]

@@ -96,6 +96,12 @@ impl Code {
         Some(distance / size_of::<Instruction>()).filter(|&index| index < self.instructions.len())
     }
 
+    /// The indexes of the instructions of the procedure with this number.
+    pub fn range_of(&self, procedure: usize) -> std::ops::Range<usize> {
+        let next = self.procedures.get(procedure + 1);
+        self.procedures[procedure].start..next.map_or(self.instructions.len(), |next| next.start)
+    }
+
     /// The registers in the `Operands` that follow an instruction.
     pub fn operands(&self, index: usize) -> impl Iterator<Item = Register> {
         let words = self.instructions[index + 1..].iter().map_while(|word| match word {

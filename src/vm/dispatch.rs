@@ -4,46 +4,75 @@
 use super::arithmetic as quick;
 use super::frame::Cursor;
 use super::instruction::Instruction::*;
+use super::native::Tier;
 use super::paused::Paused;
 use super::slow::{self, run_primitive};
 use crate::runtime::compare::equal;
+use crate::runtime::control::CallStack;
 use crate::runtime::control::failure::Failure;
-use crate::runtime::control::signals::Signals;
 use crate::runtime::memo::Found;
 use crate::runtime::primitives::{index, occurs_at};
 use crate::runtime::value::{Header, Kind, Value};
-use crate::runtime::{Runtime, Trap, array};
+use crate::runtime::{Runtime, Trap, array, integer};
 
 const UNIT: Value = Value::UNIT;
 
-/// Runs until `Halt`, or until the run cannot go on.
-pub(super) fn execute(runtime: &mut Runtime, mut paused: Paused) -> Result<Value, Failure> {
-    let signals = runtime.signals.clone();
-    let mut trap = None;
+/// How a run of the dispatch loop ended.
+#[cfg_attr(not(feature = "native"), expect(dead_code))]
+pub enum Ending {
+    Returned(Value),
+    /// Its lowest call goes on in the native code at this address.
+    TailCall(usize),
+    /// The machine goes on in a loop further out.
+    Abandoned,
+}
+
+/// Deals with the `trap`, if there is one, and runs until `Halt`, or until the run cannot go on. For
+/// native code, it runs only the call whose registers start `floor` bytes into the stack.
+pub(super) fn execute(
+    runtime: &mut Runtime,
+    paused: &mut Paused,
+    tier: Option<&Tier>,
+    floor: Option<usize>,
+    mut trap: Option<Trap>,
+) -> Result<Ending, Failure> {
     loop {
-        paused.cursor = run_quickly(runtime, &signals, &mut trap, paused.cursor);
-        match (trap.take(), paused.cursor.instruction()) {
-            (Some(trap), _) => {
-                runtime.handle_trap(&mut paused, trap)?;
-                // Raising allocates, and a loop may leave `run_quickly` for nothing else.
-                runtime.collect_if_due(&mut paused)?;
+        if let Some(trap) = trap.take() {
+            runtime.handle_trap(paused, trap)?;
+        }
+        runtime.collect_if_due(paused)?;
+        if floor.is_some_and(|floor| paused.used_bytes() < floor) {
+            return Ok(Ending::Abandoned);
+        }
+        let lowest = floor.map_or(std::ptr::null_mut(), |floor| paused.stack.registers_at(floor));
+        paused.cursor = run_quickly(runtime, tier, lowest, &mut trap, paused.cursor);
+        match (*paused.cursor.instruction(), tier) {
+            _ if trap.is_some() || runtime.heap.wants_collection => {}
+            (Halt { from } | Return { from }, _) => {
+                return Ok(Ending::Returned(paused.cursor.get(from)));
             }
-            _ if runtime.heap.wants_collection => runtime.collect_if_due(&mut paused)?,
-            (None, &Halt { from }) => return Ok(paused.cursor.get(from)),
-            (None, _) => slow::step(runtime, &mut paused)?,
+            (ReturnConstant { value }, _) => return Ok(Ending::Returned(value)),
+            (Enter { entry }, Some(tier)) => {
+                // SAFETY: as in `run_quickly`.
+                if let Some(ending) = tier.enter(runtime, paused, unsafe { &*entry }, floor)? {
+                    return Ok(ending);
+                }
+            }
+            _ => slow::step(runtime, paused)?,
         }
     }
 }
 
 /// Gives the cursor at the first instruction that it cannot do, that set `trap`, or before which
-/// the heap wants a collection.
+/// the heap wants a collection. It cannot return from the frame whose registers are at `lowest`.
 ///
 /// The steps that instructions share are macros, because each must be able to return from this
 /// function or to move `cursor`, which has to stay in the processor's registers.
 #[inline(never)]
 fn run_quickly(
     runtime: &mut Runtime,
-    signals: &Signals,
+    tier: Option<&Tier>,
+    lowest: *mut Value,
     trap: &mut Option<Trap>,
     mut cursor: Cursor,
 ) -> Cursor {
@@ -81,12 +110,25 @@ fn run_quickly(
             }
         };
     }
+    // Tells the native tier, if there is one, what the instruction has met.
+    macro_rules! tell_tier {
+        ($note:ident($($argument:expr),*) $(if $condition:expr)?) => {
+            if $($condition &&)? let Some(tier) = tier {
+                tier.feedback.$note($($argument),*);
+            }
+        };
+    }
     // Writes the result of a quick attempt, or else that of the instruction's general primitive.
     macro_rules! or_primitive {
         ($to:expr, $attempt:expr) => {
             match $attempt {
                 Some(value) => cursor.set($to, value),
-                None => ask_runtime!($to, run_primitive(runtime, cursor)),
+                None => {
+                    let outcome = run_primitive(runtime, cursor);
+                    // A full nursery says nothing about the instruction.
+                    tell_tier!(note_unusual(cursor) if !runtime.heap.wants_collection);
+                    ask_runtime!($to, outcome)
+                }
             }
         };
     }
@@ -95,6 +137,12 @@ fn run_quickly(
         ($to:expr, $operation:path, $left:expr, $right:expr) => {
             or_primitive!($to, $operation(cursor.get($left), $right))
         };
+    }
+    macro_rules! divide {
+        ($to:expr, $operation:path, $left:expr, $right:expr) => {{
+            tell_tier!(note_negative(cursor) if (cursor.get($left).bits() as i64) < 0);
+            compute!($to, $operation, $left, $right)
+        }};
     }
     // Makes an object in the nursery. If that is full, the slow path makes it.
     macro_rules! allocate {
@@ -148,11 +196,35 @@ fn run_quickly(
             }
         };
     }
+    // Whether one int is less than another.
+    macro_rules! less {
+        ($left:expr, $right:expr) => {{
+            let (left, right) = ($left, $right);
+            quick::less(left, right).unwrap_or_else(|| {
+                std::hint::cold_path();
+                tell_tier!(note_unusual(cursor));
+                integer::compare(left, right).is_lt()
+            })
+        }};
+    }
+    macro_rules! equal {
+        ($left:expr, $right:expr) => {{
+            let [left, right] = get!($left, $right);
+            tell_tier!(note_comparison(cursor, left) if !left.is_small() && !right.is_small());
+            equal(left, right)
+        }};
+    }
+    macro_rules! finish {
+        ($result:expr) => {{
+            or_leave!((cursor.registers != lowest).then_some(()));
+            cursor.finish($result)
+        }};
+    }
     // Leaves the loop if a call would pass the stack's limit. Every loop of a program passes through
     // a call, so this is also where interrupts are seen.
     macro_rules! check_stack {
         () => {
-            or_leave!(((cursor.registers as usize) < signals.stack_limit()).then_some(()))
+            or_leave!(((cursor.registers as usize) < runtime.signals.stack_limit()).then_some(()))
         };
     }
     // Enters a procedure: above a new link in the register `frame`, or in this frame for a tail call.
@@ -167,20 +239,26 @@ fn run_quickly(
     // On a hit, writes the result and jumps past the miss. On a miss, goes on into it, skipping the
     // words of operands that follow the instruction.
     macro_rules! look_up {
-        ($to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {
+        ($to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {{
+            tell_tier!(note_key(runtime, cursor));
             match or_leave!(runtime.quick_look_up(cursor.get($table), $site, $key)) {
                 Found::Held(value) => {
                     cursor.set($to, value);
                     cursor.jump($target);
+                    // A real has just been put on the heap.
+                    if runtime.heap.wants_collection {
+                        return cursor.advanced(1);
+                    }
                 }
                 Found::Claimed => cursor = cursor.advanced($operand_words),
             }
-        };
+        }};
     }
     // Ends a miss by storing `from`, which is also the instruction's result.
     macro_rules! store {
         ($to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
             let value = cursor.get($from);
+            tell_tier!(note_key(runtime, cursor));
             or_leave!(runtime.quick_store(cursor.get($table), $site, $key, value));
             cursor.set($to, value);
             cursor = cursor.advanced($operand_words);
@@ -189,6 +267,10 @@ fn run_quickly(
 
     loop {
         match *cursor.instruction() {
+            Enter { entry } => {
+                // SAFETY: `Tier::adopt` put the address there, and the machine owns both code and tier.
+                or_leave!((!unsafe { &*entry }.is_hot()).then_some(()))
+            }
             Move { to, from } => cursor.set(to, cursor.get(from)),
             Load { to, value } => cursor.set(to, value),
             GetGlobal { to, global } => {
@@ -224,14 +306,14 @@ fn run_quickly(
             Add { to, left, right } => compute!(to, quick::add, left, cursor.get(right)),
             Subtract { to, left, right } => compute!(to, quick::subtract, left, cursor.get(right)),
             Multiply { to, left, right } => compute!(to, quick::multiply, left, cursor.get(right)),
-            Div { to, left, right } => compute!(to, quick::divide, left, cursor.get(right)),
-            Mod { to, left, right } => compute!(to, quick::modulo, left, cursor.get(right)),
+            Div { to, left, right } => divide!(to, quick::divide, left, cursor.get(right)),
+            Mod { to, left, right } => divide!(to, quick::modulo, left, cursor.get(right)),
             Min { to, left, right } => compute!(to, quick::min, left, cursor.get(right)),
             Max { to, left, right } => compute!(to, quick::max, left, cursor.get(right)),
             AddSmall { to, left, right } => compute!(to, quick::add_small, left, right),
             MultiplySmall { to, left, right } => compute!(to, quick::multiply_small, left, right),
-            DivSmall { to, left, right } => compute!(to, quick::divide_small, left, right),
-            ModSmall { to, left, right } => compute!(to, quick::modulo_small, left, right),
+            DivSmall { to, left, right } => divide!(to, quick::divide_small, left, right),
+            ModSmall { to, left, right } => divide!(to, quick::modulo_small, left, right),
             ShiftDown { to, left, bits } => compute!(to, quick::shift_down, left, bits),
             LowBits { to, left, bits } => compute!(to, quick::low_bits, left, bits),
             VectorSub { to, left, right } => {
@@ -295,22 +377,22 @@ fn run_quickly(
 
             Jump { target } => cursor.jump(target),
             IfLess { left, right, target } => {
-                branch!(quick::less(cursor.get(left), cursor.get(right)), target)
+                branch!(less!(cursor.get(left), cursor.get(right)), target)
             }
             IfAtMost { left, right, target } => {
-                branch!(!quick::less(cursor.get(right), cursor.get(left)), target)
+                branch!(!less!(cursor.get(right), cursor.get(left)), target)
             }
             IfEqual { left, right, target } => {
-                branch!(equal(cursor.get(left), cursor.get(right)), target);
+                branch!(equal!(left, right), target)
             }
             IfUnequal { left, right, target } => {
-                branch!(!equal(cursor.get(left), cursor.get(right)), target);
+                branch!(!equal!(left, right), target)
             }
             IfAtMostSmall { left, right, target } => {
-                branch!(quick::at_most_small(cursor.get(left), right), target)
+                branch!(!less!(right, cursor.get(left)), target)
             }
             IfAtLeastSmall { left, right, target } => {
-                branch!(quick::at_least_small(cursor.get(left), right), target)
+                branch!(!less!(cursor.get(left), right), target)
             }
             IfEqualSmall { left, right, target } => branch!(cursor.get(left) == right, target),
             IfUnequalSmall { left, right, target } => branch!(cursor.get(left) != right, target),
@@ -345,15 +427,17 @@ fn run_quickly(
             Apply { frame, closure, argument } => {
                 check_stack!();
                 let [closure, argument] = get!(closure, argument);
+                tell_tier!(note_callee(cursor, closure));
                 cursor.push_frame(frame);
                 cursor.enter_closure(closure, argument);
             }
             TailApply { closure, argument } => {
                 check_stack!();
+                tell_tier!(note_callee(cursor, cursor.get(closure)));
                 cursor.enter_closure(cursor.get(closure), cursor.get(argument));
             }
-            Return { from } => cursor.finish(cursor.get(from)),
-            ReturnConstant { value } => cursor.finish(value),
+            Return { from } => finish!(cursor.get(from)),
+            ReturnConstant { value } => finish!(value),
 
             ForbidEffects {} => runtime.effects.forbid(),
             AllowEffects {} => runtime.effects.allow(),

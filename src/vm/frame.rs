@@ -22,6 +22,12 @@ pub fn code_value(address: *const Instruction) -> Value {
     Value::immediate(address as u64)
 }
 
+/// The address of the code of a closure.
+#[inline(always)]
+pub fn closure_start(closure: Value) -> *const Instruction {
+    (closure.field(0).bits() - 1) as *const Instruction
+}
+
 #[derive(Clone, Copy)]
 pub struct Cursor {
     /// The instruction being run. Whatever transfers control leaves it one short of the
@@ -77,8 +83,11 @@ impl Cursor {
         Some(std::array::from_fn(|index| self.get(registers[index])))
     }
 
-    /// Adds the values of all the operands to `values`, and gives the cursor at the last word of them.
-    pub fn gather_operands(mut self, values: &mut SmallVec<[Value; 16]>) -> Cursor {
+    /// The values of all the registers that the instruction reads, and the cursor at its last word.
+    #[inline(always)]
+    pub fn inputs(mut self) -> (SmallVec<[Value; 16]>, Cursor) {
+        let mut values = SmallVec::new();
+        self.instruction().for_each_input(|register| values.push(self.get(register)));
         let mut remaining = self.instruction().operand_count();
         while remaining > 0
             && let Instruction::Operands { registers } = self.advanced(1).instruction()
@@ -87,7 +96,7 @@ impl Cursor {
             registers[..used].iter().for_each(|&register| values.push(self.get(register)));
             (self, remaining) = (self.advanced(1), remaining - used);
         }
-        self
+        (values, self)
     }
 
     /// The code of a closure for the procedure at this offset.
@@ -123,8 +132,7 @@ impl Cursor {
 
     #[inline(always)]
     pub fn enter_closure(&mut self, closure: Value, argument: Value) {
-        let start = (closure.field(0).bits() - 1) as *const Instruction;
-        self.enter(start.wrapping_sub(1), [argument, closure]);
+        self.enter(closure_start(closure).wrapping_sub(1), [argument, closure]);
     }
 
     #[inline(always)]

@@ -12,6 +12,7 @@
 //! takes from the registers `a`, `b` and so on. One whose name ends in `Many` takes any number, from
 //! the `Operands` that follow it.
 
+use super::native::Entry;
 use crate::layout::{GlobalId, MemoizedId, ShapeId, SiteId, search};
 use crate::primitive::Primitive;
 use crate::runtime::value::Value;
@@ -63,6 +64,10 @@ macro_rules! instructions {
 }
 
 instructions! {
+    /// With the native tier, each procedure starts with this. It counts the call, and passes it to
+    /// native code once the procedure is hot.
+    Enter () () {entry: *const Entry}
+
     Move (to) (from) {}
     /// Writes a small value, or a constant that the collector never moves.
     Load (to) () {value: Value}
@@ -253,26 +258,34 @@ impl<R: Copy> Instruction<R> {
         )
     }
 
-    /// Whether control can go on to the next instruction.
-    pub fn falls_through(&self) -> bool {
+    pub fn is_tail_call(&self) -> bool {
         use Instruction::*;
-        !matches!(
+        matches!(
             self,
-            Jump { .. }
-                | Switch { .. }
-                | TailCall0 { .. }
+            TailCall0 { .. }
                 | TailCall1 { .. }
                 | TailCall2 { .. }
                 | TailCall3 { .. }
                 | TailCall4 { .. }
                 | TailCall5 { .. }
                 | TailApply { .. }
-                | Return { .. }
-                | ReturnConstant { .. }
-                | Halt { .. }
-                | Raise { .. }
-                | Reraise { .. }
         )
+    }
+
+    /// Whether control can go on to the next instruction.
+    pub fn falls_through(&self) -> bool {
+        use Instruction::*;
+        !self.is_tail_call()
+            && !matches!(
+                self,
+                Jump { .. }
+                    | Switch { .. }
+                    | Return { .. }
+                    | ReturnConstant { .. }
+                    | Halt { .. }
+                    | Raise { .. }
+                    | Reraise { .. }
+            )
     }
 
     /// How many registers are named by the `Operands` that follow it.
@@ -285,5 +298,58 @@ impl<R: Copy> Instruction<R> {
             | StoreMany { count, .. } => count.into(),
             _ => 0,
         }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Operand {
+    Register(Register),
+    Small(i64),
+}
+
+impl Instruction {
+    /// The primitive that it stands for, if any, with its operands padded by `()`.
+    #[inline(always)]
+    pub fn as_primitive(&self) -> Option<(Primitive, [Operand; 3])> {
+        use Instruction::*;
+        use Operand::{Register as R, Small};
+        use Primitive as P;
+        let two = |primitive, left, right| (primitive, [R(left), right, Small(0)]);
+        Some(match *self {
+            Add { left, right, .. } => two(P::IntAdd, left, R(right)),
+            Subtract { left, right, .. } => two(P::IntSubtract, left, R(right)),
+            Multiply { left, right, .. } => two(P::IntMultiply, left, R(right)),
+            Div { left, right, .. } => two(P::IntDiv, left, R(right)),
+            Mod { left, right, .. } => two(P::IntMod, left, R(right)),
+            Min { left, right, .. } => two(P::IntMin, left, R(right)),
+            Max { left, right, .. } => two(P::IntMax, left, R(right)),
+            AddSmall { left, right, .. } => two(P::IntAdd, left, Small(right)),
+            MultiplySmall { left, right, .. } => two(P::IntMultiply, left, Small(right)),
+            DivSmall { left, right, .. } => two(P::IntDiv, left, Small(right)),
+            ModSmall { left, right, .. } => two(P::IntMod, left, Small(right)),
+            ShiftDown { left, bits, .. } => two(P::IntDiv, left, Small(1 << bits)),
+            LowBits { left, bits, .. } => two(P::IntMod, left, Small(1 << bits)),
+            VectorSub { left, right, .. } => two(P::VectorSub, left, R(right)),
+            StringSub { left, right, .. } => two(P::StringSub, left, R(right)),
+            ListExtend { left, right, .. } => two(P::ListExtend, left, R(right)),
+            ListFinish { left, right, .. } => two(P::ListFinish, left, R(right)),
+            ArraySub { left, right, .. } => two(P::ArraySub, left, R(right)),
+            StringSize { string, .. } => two(P::StringSize, string, Small(0)),
+            StringOccursAt { part, text, start, .. } => {
+                (P::StringOccursAt, [part, text, start].map(R))
+            }
+            StringSet { string, index, item, .. } => (P::StringSet, [string, index, item].map(R)),
+            VectorSet { vector, index, item, .. } => (P::VectorSet, [vector, index, item].map(R)),
+            ArrayUpdate { array, index, item, .. } => (P::ArrayUpdate, [array, index, item].map(R)),
+            Primitive0 { primitive, .. } => (primitive, [Small(0); 3]),
+            Unary { from: a, primitive, .. } | Primitive1 { a, primitive, .. } => {
+                two(primitive, a, Small(0))
+            }
+            Binary { left: a, right: b, primitive, .. } | Primitive2 { a, b, primitive, .. } => {
+                two(primitive, a, R(b))
+            }
+            Primitive3 { a, b, c, primitive, .. } => (primitive, [a, b, c].map(R)),
+            _ => return None,
+        })
     }
 }

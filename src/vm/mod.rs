@@ -1,5 +1,5 @@
-//! The bytecode back end: a register machine, the compiler to it, and the loop that runs it. It owns
-//! code and a stack, and borrows everything else from the runtime.
+//! The back end: a register machine, the compiler to its bytecode, the loop that runs that, and the
+//! native tier for what is hot. It owns code and a stack, and borrows everything else from the runtime.
 
 mod arithmetic;
 mod code;
@@ -7,6 +7,8 @@ mod compile;
 mod dispatch;
 mod frame;
 mod instruction;
+#[cfg_attr(not(feature = "native"), path = "native/absent.rs")]
+mod native;
 mod paused;
 mod register_set;
 mod slow;
@@ -20,7 +22,9 @@ use crate::runtime::heap::Heap;
 use crate::runtime::value::Value;
 use code::{Code, InstructionInfo};
 pub use compile::TooWide;
+use dispatch::Ending;
 use instruction::Instruction;
+use native::Tier;
 use paused::Paused;
 use stack::Stack;
 
@@ -28,6 +32,25 @@ pub struct Machine {
     /// The first is the code that starts each run.
     programs: Vec<Code>,
     stack: Stack,
+    tier: Option<Box<Tier>>,
+}
+
+/// How soon the native tier acts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pace {
+    /// How many calls of a short procedure run in bytecode before it is compiled.
+    pub calls: u32,
+    /// How many exits its first code may take before it is compiled again, if that would help.
+    pub exits: u32,
+}
+
+impl Pace {
+    /// Compiling a procedure costs about as much as several times this many calls of it in bytecode.
+    pub const USUAL: Pace = Pace { calls: 15_000, exits: 8_000 };
+
+    pub const fn after(calls: u32) -> Pace {
+        Pace { calls, exits: 1 }
+    }
 }
 
 /// Applies the closure in register 0 to register 1.
@@ -47,13 +70,23 @@ fn starter() -> Code {
     }
 }
 
-impl Default for Machine {
-    fn default() -> Machine {
-        Machine { programs: vec![starter()], stack: Stack::default() }
-    }
-}
-
 impl Machine {
+    /// With no `pace`, it runs only bytecode.
+    pub fn new(pace: Option<Pace>) -> Machine {
+        let (mut starter, mut tier) = (starter(), pace.and_then(Tier::new));
+        tier.iter_mut().for_each(|tier| tier.adopt(&mut starter));
+        Machine { programs: vec![starter], stack: Stack::default(), tier }
+    }
+
+    fn tier(&self) -> Result<&Tier, String> {
+        self.tier.as_deref().ok_or_else(|| "this build has no native tier".to_owned())
+    }
+
+    /// Says why native code cannot run here, if it cannot.
+    pub fn require_native(&self) -> Result<(), String> {
+        self.tier()?.require()
+    }
+
     /// Compiles a program, and gives the function from unit that runs it. Its constants go in `heap`.
     pub fn load(
         &mut self,
@@ -61,7 +94,8 @@ impl Machine {
         pools: Pools,
         heap: &mut Heap,
     ) -> Result<Value, TooWide> {
-        let (code, main) = compile::compile(procedures, pools, heap)?;
+        let (mut code, main) = compile::compile(procedures, pools, self.tier.is_some(), heap)?;
+        self.tier.iter_mut().for_each(|tier| tier.adopt(&mut code));
         code.procedures.iter().for_each(|procedure| self.stack.allow_frames(procedure.frame_size));
         self.programs.push(code);
         Ok(main)
@@ -70,6 +104,11 @@ impl Machine {
     /// The bytecode of the program loaded last.
     pub fn listing(&self) -> String {
         self.programs.last().map(Code::to_string).unwrap_or_default()
+    }
+
+    /// Its machine code.
+    pub fn native_listing(&self, runtime: &Runtime) -> Result<String, String> {
+        self.tier()?.listing(&self.programs, runtime)
     }
 
     /// Applies a function to an argument of its type. The result, like any value outside the
@@ -83,11 +122,12 @@ impl Machine {
         let cursor = self.stack.reset(self.programs[0].instructions.as_ptr());
         cursor.set(0, function);
         cursor.set(1, argument);
-        let paused = Paused { programs: &self.programs, stack: &mut self.stack, cursor };
+        let mut paused = Paused { programs: &self.programs, stack: &mut self.stack, cursor };
         runtime.note_stack(&paused);
-        let outcome = dispatch::execute(runtime, paused);
+        let outcome = dispatch::execute(runtime, &mut paused, self.tier.as_deref(), None, None);
         // A deep run should not hold on to its stack.
         self.stack.reset(cursor.at);
-        outcome
+        let Ending::Returned(result) = outcome? else { unreachable!("it has no floor") };
+        Ok(result)
     }
 }

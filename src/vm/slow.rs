@@ -1,11 +1,9 @@
 //! The general case of each instruction: whatever may raise, grow a table or the stack, or collect.
 
-use smallvec::{SmallVec, smallvec};
-
 use super::code::locate;
 use super::frame::Cursor;
 use super::instruction::Instruction::*;
-use super::instruction::Register;
+use super::instruction::Operand;
 use super::paused::Paused;
 use crate::primitive::Primitive;
 use crate::runtime::control::failure::Failure;
@@ -18,47 +16,25 @@ use crate::runtime::{Runtime, Trap};
 #[cold]
 #[inline(never)]
 pub(super) fn run_primitive(runtime: &mut Runtime, cursor: Cursor) -> Result<Value, Trap> {
-    use Primitive as P;
-    let (get, small) = (|register| cursor.get(register), Value::small);
-    let mut other = |primitive, registers: &[Register]| {
-        let operand = |position| registers.get(position).copied().map_or(Value::UNIT, get);
-        runtime.primitive(primitive, std::array::from_fn(operand))
-    };
-    let (primitive, left, right) = match *cursor.instruction() {
-        Add { left, right, .. } => return runtime.add(get(left), get(right), false),
-        Subtract { left, right, .. } => return runtime.add(get(left), get(right), true),
-        Multiply { left, right, .. } => (P::IntMultiply, left, get(right)),
-        Div { left, right, .. } => (P::IntDiv, left, get(right)),
-        Mod { left, right, .. } => (P::IntMod, left, get(right)),
-        Min { left, right, .. } => (P::IntMin, left, get(right)),
-        Max { left, right, .. } => (P::IntMax, left, get(right)),
-        AddSmall { left, right, .. } => (P::IntAdd, left, small(right)),
-        MultiplySmall { left, right, .. } => (P::IntMultiply, left, small(right)),
-        DivSmall { left, right, .. } => (P::IntDiv, left, small(right)),
-        ModSmall { left, right, .. } => (P::IntMod, left, small(right)),
-        ShiftDown { left, bits, .. } => (P::IntDiv, left, small(1 << bits)),
-        LowBits { left, bits, .. } => (P::IntMod, left, small(1 << bits)),
-        VectorSub { left, right, .. } => return other(P::VectorSub, &[left, right]),
-        StringSub { left, right, .. } => return other(P::StringSub, &[left, right]),
-        ListExtend { left, right, .. } => return other(P::ListExtend, &[left, right]),
-        ArraySub { left, right, .. } => return other(P::ArraySub, &[left, right]),
-        ArrayUpdate { array, index, item, .. } => {
-            return other(P::ArrayUpdate, &[array, index, item]);
-        }
-        Unary { from, primitive, .. } => return other(primitive, &[from]),
-        Binary { left, right, primitive, .. } => return other(primitive, &[left, right]),
-        ref instruction => unreachable!("{instruction:?} stands for no primitive"),
-    };
-    runtime.arithmetic(primitive, get(left), right)
+    let (primitive, operands) =
+        cursor.instruction().as_primitive().expect("it stands for a primitive");
+    let operands @ [left, right, _] = operands.map(|operand| match operand {
+        Operand::Register(register) => cursor.get(register),
+        Operand::Small(number) => Value::small(number),
+    });
+    match primitive {
+        Primitive::IntAdd => runtime.add(left, right, false),
+        Primitive::IntSubtract => runtime.add(left, right, true),
+        _ => runtime.primitive(primitive, operands),
+    }
 }
 
 /// Does the whole of the next instruction, and leaves the machine at the place to go on from.
 pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Failure> {
     let start = paused.cursor;
     let instruction = start.instruction();
-    let mut inputs: SmallVec<[Value; 16]> = smallvec![];
-    instruction.for_each_input(|register| inputs.push(start.get(register)));
-    let mut next = start.gather_operands(&mut inputs).advanced(1);
+    let (mut inputs, last_word) = start.inputs();
+    let mut next = last_word.advanced(1);
     let outcome = match *instruction {
         Raise { .. } => Err(Trap::Raise(inputs[0])),
         Reraise { .. } => return runtime.raise_again(paused, inputs[0]),
@@ -112,10 +88,13 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
             }
         }
         Store1 { site, .. } | Store2 { site, .. } | StoreMany { site, .. } => {
-            runtime.store(Branch { table: inputs[1], site, key: &inputs[2..] }, inputs[0]);
-            Ok(inputs[0])
+            let branch = Branch { table: inputs[1], site, key: &inputs[2..] };
+            runtime.store(branch, inputs[0]).map(|()| inputs[0]).map_err(Trap::from)
         }
         Box { .. } => runtime.primitive(Primitive::Box, [inputs[0], Value::UNIT, Value::UNIT]),
+        Primitive0 { .. } | Primitive1 { .. } | Primitive2 { .. } | Primitive3 { .. } => {
+            run_primitive(runtime, start)
+        }
         // All that is left is a call that found the stack's limit. It is tried again afterwards.
         _ => return runtime.at_stack_limit(paused),
     };

@@ -38,6 +38,11 @@ impl Stack {
         cursor.registers as usize - self.words.as_ptr() as usize
     }
 
+    /// The address of the registers that start this many bytes into the stack.
+    pub fn registers_at(&mut self, used_bytes: usize) -> *mut Value {
+        self.words.as_mut_ptr().wrapping_byte_add(used_bytes).cast()
+    }
+
     /// A frame whose registers start below this address may make a call.
     pub fn limit(&self) -> usize {
         self.words.as_ptr() as usize + (self.words.len() - self.margin) * 8
@@ -52,6 +57,6 @@ impl Stack {
         unsafe { self.words.set_len(length) };
         self.words.shrink_to_fit();
         crate::runtime::pages::prefer_huge(&self.words);
-        Some(Cursor { registers: self.words.as_mut_ptr().wrapping_add(used).cast(), ..cursor })
+        Some(Cursor { registers: self.registers_at(used * 8), ..cursor })
     }
 }

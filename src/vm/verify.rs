@@ -8,13 +8,8 @@ use super::register_set::RegisterSet;
 /// register that is read, or that the collector would trace, has been written.
 pub fn verify(code: &Code) {
     assert_eq!(code.instructions.len(), code.info.len());
-    let ends = code
-        .procedures
-        .iter()
-        .skip(1)
-        .map(|procedure| procedure.start)
-        .chain([code.instructions.len()]);
-    for (procedure, end) in code.procedures.iter().zip(ends) {
+    for (number, procedure) in code.procedures.iter().enumerate() {
+        let end = code.range_of(number).end;
         let parameters = (0..procedure.parameters as Register).collect();
         let verifier = Verifier { code, procedure, end };
         verifier.check_edge(procedure.start, &parameters);

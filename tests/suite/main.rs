@@ -10,6 +10,8 @@ mod library_space;
 mod limits;
 #[cfg(feature = "lsp")]
 mod lsp;
+#[cfg(feature = "native")]
+mod native;
 #[cfg(unix)]
 mod processes;
 mod programs;

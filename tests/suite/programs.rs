@@ -16,6 +16,8 @@ use std::path::{Path, PathBuf};
 
 use crate::support::{assert_each, complete, mfl, project_file, readable};
 
+const STRESS: (&str, &str) = ("MFL_GC_STRESS", "1");
+
 struct Case {
     path: PathBuf,
     text: String,
@@ -37,6 +39,10 @@ fn cases_in(folder: &Path) -> Vec<Case> {
 fn cases() -> (Vec<Case>, Vec<Case>) {
     let folder = project_file("tests/programs");
     cases_in(&folder).into_iter().partition(|case| case.mark("error").is_some())
+}
+
+fn light_cases() -> Vec<Case> {
+    cases().1.into_iter().filter(|case| !case.text.contains("(* heavy *)")).collect()
 }
 
 impl Case {
@@ -68,7 +74,7 @@ impl Case {
         self.fault(format!("wanted {code} on line {line}, got {outcome:?}"))
     }
 
-    fn judge_run(&self, words: &[&str], is_stressed: bool) -> Result<(), String> {
+    fn judge_run(&self, words: &[&str], environment: &[(&str, &str)]) -> Result<(), String> {
         let input = fs::read(self.path.with_extension("in")).unwrap_or_default();
         let Ok(expected) = fs::read(self.path.with_extension("out")) else {
             return self.fault("it has no .out file".to_owned());
@@ -76,7 +82,7 @@ impl Case {
         let options = self.mark("options").map_or("", |(options, _)| options).split_whitespace();
         let options: Vec<&str> = options.filter(|option| !words.contains(option)).collect();
         let mut command = self.command(&[words, &options].concat());
-        command.envs(is_stressed.then_some(("MFL_GC_STRESS", "1")));
+        command.envs(environment.iter().copied());
         let outcome = complete(&mut command, &input);
         let ends_right = match self.mark("stops") {
             Some((code, _)) => {
@@ -113,24 +119,40 @@ fn wrong_programs_are_rejected() {
 
 #[test]
 fn programs_print_what_they_should() {
-    assert_each(&cases().1, |case| case.judge_run(&["run"], false));
+    assert_each(&cases().1, |case| case.judge_run(&["run", "--native=never"], &[]));
 }
 
 #[test]
 fn programs_print_the_same_without_the_optimiser() {
-    assert_each(&cases().1, |case| case.judge_run(&["run", "--no-optimize"], false));
+    assert_each(&cases().1, |case| case.judge_run(&["run", "--no-optimize"], &[]));
 }
 
 #[test]
 fn programs_print_the_same_without_their_tables() {
     let mut cases = cases().1;
     cases.retain(|case| !case.text.contains("(* needs tables *)"));
-    assert_each(&cases, |case| case.judge_run(&["run", "--no-memo"], false));
+    assert_each(&cases, |case| case.judge_run(&["run", "--no-memo"], &[]));
 }
 
 #[test]
 fn programs_print_the_same_with_a_collection_at_every_allocation() {
-    let mut cases = cases().1;
-    cases.retain(|case| !case.text.contains("(* heavy *)"));
-    assert_each(&cases, |case| case.judge_run(&["run"], true));
+    assert_each(&light_cases(), |case| case.judge_run(&["run", "--native=never"], &[STRESS]));
+}
+
+#[cfg(feature = "native")]
+#[test]
+fn programs_print_the_same_in_native_code() {
+    assert_each(&cases().1, |case| case.judge_run(&["run", "--native=always"], &[]));
+}
+
+#[cfg(feature = "native")]
+#[test]
+fn programs_print_the_same_in_native_code_under_collector_stress() {
+    assert_each(&light_cases(), |case| case.judge_run(&["run", "--native=always"], &[STRESS]));
+}
+
+#[cfg(feature = "native")]
+#[test]
+fn programs_print_the_same_when_they_change_tiers_early() {
+    assert_each(&cases().1, |case| case.judge_run(&["run"], &[("MFL_NATIVE_AFTER", "5")]));
 }

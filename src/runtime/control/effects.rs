@@ -8,6 +8,8 @@ pub struct Effects {
 }
 
 impl Effects {
+    pub const FORBIDDERS: usize = std::mem::offset_of!(Effects, forbidders);
+
     #[inline(always)]
     pub fn forbid(&mut self) {
         self.forbidders += 1;

@@ -17,6 +17,8 @@ pub struct Requests {
 }
 
 impl Signals {
+    pub const STACK_LIMIT: usize = std::mem::offset_of!(Signals, stack_limit);
+
     pub fn interrupt(&self) {
         self.interrupt.store(true, SeqCst);
         self.stack_limit.store(0, SeqCst);

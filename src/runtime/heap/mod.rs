@@ -12,6 +12,8 @@ mod survey;
 mod tracer;
 mod verify;
 
+use std::mem::offset_of;
+
 use super::value::{Header, Kind, Value};
 use crate::layout::CONS;
 pub use major::Marker;
@@ -24,6 +26,8 @@ const FIRST_NURSERY_WORDS: usize = 1 << 15;
 const LARGEST_NURSERY_WORDS: usize = 1 << 20;
 
 pub struct Heap {
+    /// The nursery's objects lie from `start` to `top`, and may go on to `end`.
+    start: *mut u64,
     top: *mut u64,
     end: *mut u64,
     nursery: Chunk,
@@ -36,7 +40,7 @@ pub struct Heap {
     constants: Space,
     /// Words allocated, apart from those now in the nursery.
     allocated_words: u64,
-    next_box_tag: u64,
+    latest_box_tag: u64,
     pub wants_collection: bool,
 }
 
@@ -44,6 +48,7 @@ impl Default for Heap {
     fn default() -> Heap {
         let nursery = Chunk::new(FIRST_NURSERY_WORDS);
         Heap {
+            start: nursery.at(0),
             top: nursery.at(0),
             end: nursery.at(nursery.capacity),
             nursery,
@@ -52,7 +57,7 @@ impl Default for Heap {
             remembered: Vec::new(),
             constants: Space::default(),
             allocated_words: 0,
-            next_box_tag: 0,
+            latest_box_tag: 0,
             wants_collection: false,
         }
     }
@@ -90,6 +95,11 @@ unsafe fn write_object<Word>(address: *mut u64, header: Header, body: &[Word]) -
 }
 
 impl Heap {
+    pub const START: usize = offset_of!(Heap, start);
+    pub const TOP: usize = offset_of!(Heap, top);
+    pub const END: usize = offset_of!(Heap, end);
+    pub const LATEST_BOX_TAG: usize = offset_of!(Heap, latest_box_tag);
+
     #[inline(always)]
     fn bump(&mut self, words: usize) -> Option<*mut u64> {
         let (address, next) = (self.top, self.top.wrapping_add(words));
@@ -202,8 +212,8 @@ impl Heap {
     /// Tags are never used twice, so a tag can stand for its box after the box has died.
     #[inline(always)]
     pub fn fresh_tag(&mut self) -> Value {
-        self.next_box_tag += 1;
-        Value::marker(self.next_box_tag)
+        self.latest_box_tag += 1;
+        Value::marker(self.latest_box_tag)
     }
 
     /// Copies an object that points only to constants into the space that is never collected.
@@ -248,9 +258,9 @@ impl Heap {
         (self.allocated_words + self.young_words() as u64) * 8
     }
 
-    /// Makes the next allocation ask for a collection.
-    pub fn stress(&mut self) {
-        self.end = self.top;
+    /// Makes an allocation ask for a collection once so many words are taken. The nursery is empty.
+    pub fn stress(&mut self, words: usize) {
+        self.end = self.nursery.at(words);
     }
 
     /// Starts over with an empty nursery, larger if much survived and it stays within `allowance`.
@@ -266,7 +276,7 @@ impl Heap {
             // stale pointer fails its next check.
             unsafe { self.nursery.at(0).write_bytes(0, young_words) };
         }
-        self.top = self.nursery.at(0);
+        (self.start, self.top) = (self.nursery.at(0), self.nursery.at(0));
         self.end = self.nursery.at(self.nursery.capacity);
         self.wants_collection = false;
     }

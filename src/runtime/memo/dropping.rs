@@ -4,6 +4,7 @@
 use super::layout::{ByAge, Entries, Key, is_below};
 use super::policy::Policy;
 use super::table::{Table, empty_entries, widest_key};
+use super::view::Access;
 use crate::layout::MemoizedFunction;
 use crate::runtime::numbering::Nodes;
 use crate::runtime::observer::Event;
@@ -27,13 +28,17 @@ impl Table {
         }
     }
 
-    /// Moves the entries to a new layout by age, less the finished ones that are `dropped`.
-    fn rebuild(&mut self, dropped: impl Fn(Key) -> bool) {
+    /// Moves the entries to a new layout by age, less the finished ones that are `dropped`. `result`
+    /// gives the value that a slot stands for.
+    fn rebuild(&mut self, dropped: impl Fn(Key) -> bool, mut result: impl FnMut(Value) -> Value) {
         let mut layout = ByAge::new(widest_key(&self.description), self.policy.renews_on_hit());
-        self.entries.for_each_entry(&mut |key, held| match !held.is_marker() && dropped(key) {
-            true => self.counts.evictions += 1,
-            false => layout.adopt(key, held),
-        });
+        let access = self.view.access;
+        self.entries.for_each_entry(
+            &mut |key, held| match !access.is_claim(held) && dropped(key) {
+                true => self.counts.evictions += 1,
+                false => layout.adopt(key, result(held)),
+            },
+        );
         self.entries = Entries::ByAge(Box::new(layout));
     }
 
@@ -46,7 +51,7 @@ impl Table {
         }
         self.counts.note_peak();
         self.keep_newest(self.counts.entries() / 2);
-        self.rebuild(|_| false);
+        self.rebuild(|_| false, |held| held);
         true
     }
 }
@@ -97,16 +102,20 @@ impl Runtime {
     ) -> Result<(), Trap> {
         let dropped = |key: Key| dropped(key, &self.numbering.nodes);
         let table = self.tables.get(handle);
-        if !matches!(table.entries, Entries::BySite(_)) {
+        let access = table.view.access;
+        if access == Access::Slow {
             return Ok(());
         }
         let mut staying = 0;
         table.entries.for_each_entry(&mut |key, held| {
-            staying += usize::from(held.is_marker() || !dropped(key))
+            staying += usize::from(access.is_claim(held) || !dropped(key))
         });
         let bytes = staying * ByAge::entry_bytes(widest_key(&table.description));
         self.admit(bytes)?;
-        self.tables.get(handle).rebuild(dropped);
+        self.tables.get(handle).rebuild(dropped, |held| access.result(held, &mut self.heap));
+        if access == Access::Reals {
+            self.tables.note_object(handle);
+        }
         Ok(())
     }
 

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::layout::Key;
 use super::table::{Conditions, Table};
+use super::view::Access;
 use super::{Branch, Found, Policy};
 use crate::layout::{MemoizedId, WIDEST_KEY};
 use crate::runtime::control::CallStack;
@@ -45,10 +46,11 @@ impl Runtime {
     }
 
     /// Ends a miss with its result.
-    pub fn store(&mut self, branch: Branch, result: Value) {
+    pub fn store(&mut self, branch: Branch, result: Value) -> Result<(), NeedsRoom> {
+        self.finish_entry(branch, result)?;
         self.effects.allow();
-        self.finish_entry(branch, result);
         self.notify(Event::Returned(branch, Some(result)));
+        Ok(())
     }
 
     /// Ends a miss without a result.
@@ -72,15 +74,36 @@ impl Runtime {
         // Even a table that ran out of room may have grown part of the way.
         self.tables.measure(branch.table);
         self.note_growth();
-        Ok(claimed?)
+        let access = self.tables.get(branch.table).view.access;
+        Ok(match claimed? {
+            Found::Held(held) => Found::Held(access.result(held, &mut self.heap)),
+            Found::Claimed => Found::Claimed,
+        })
     }
 
-    pub(in crate::runtime) fn finish_entry(&mut self, branch: Branch, result: Value) {
+    /// Only the result of an `mfun` can need room.
+    pub(in crate::runtime) fn finish_entry(
+        &mut self,
+        branch: Branch,
+        result: Value,
+    ) -> Result<(), NeedsRoom> {
+        let (access, room) = (self.tables.get(branch.table).view.access, self.room());
+        let Some(held) = access.held(result) else {
+            self.abandon_entry(branch);
+            return Ok(());
+        };
+        let is_object = access != Access::Reals && held.is_object();
+        let is_young = is_object && self.heap.is_young(held);
         let key = Key { site: branch.site.index(), coordinates: &self.claimed_coordinates(branch) };
-        self.tables.get(branch.table).store(key, result, self.heap.is_young(result));
-        if result.is_object() {
+        self.tables.get(branch.table).store(key, held, is_young, room)?;
+        if is_object {
             self.tables.note_object(branch.table);
         }
+        if access != Access::Slow {
+            self.tables.measure(branch.table);
+            self.note_growth();
+        }
+        Ok(())
     }
 
     pub(in crate::runtime) fn abandon_entry(&mut self, branch: Branch) {

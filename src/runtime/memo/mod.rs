@@ -8,6 +8,7 @@
 //! |---|---|
 //! | `lookup.rs`, `quick.rs` | The operations that a back end calls, and their usual cases |
 //! | `table.rs`, `tables.rs` | One table, and the owner of them all |
+//! | `view.rs` | What native code reads of a table, and how reals are kept |
 //! | `layout/` | Storage |
 //! | `policy.rs`, `dropping.rs` | What a table keeps |
 //! | `statistics.rs` | Counts |
@@ -16,7 +17,7 @@
 
 pub mod describe;
 mod dropping;
-mod layout;
+pub mod layout;
 mod lookup;
 mod policy;
 mod quick;
@@ -26,12 +27,14 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod tracing;
+pub mod view;
 
 use super::numbering::coordinate;
 use super::value::Value;
 use crate::layout::SiteId;
 pub use policy::Policy;
 pub use statistics::Totals;
+pub use table::Table;
 pub use tables::Tables;
 
 /// One branch of one table.

@@ -1,5 +1,6 @@
 //! The table of one memoized function. It ties together a layout, a policy and the counts.
 
+use std::mem::offset_of;
 use std::rc::Rc;
 
 use super::Found;
@@ -7,6 +8,7 @@ use super::layout::{ByAge, BySite, Entries, Key, Site, Unstored};
 use super::policy::Policy;
 use super::statistics::Counts;
 use super::tracing::TracingFlags;
+use super::view::{View, has_wide_results};
 use crate::layout::{MemoizedFunction, MemoizedId, SiteId, WIDEST_KEY};
 use crate::runtime::NeedsRoom;
 use crate::runtime::value::{Header, Kind, Value};
@@ -15,6 +17,7 @@ use crate::runtime::value::{Header, Kind, Value};
 #[repr(C)]
 pub struct Table {
     header: Header,
+    pub view: View,
     pub counts: Counts,
     pub(super) entries: Entries,
     pub(super) flags: TracingFlags,
@@ -53,11 +56,17 @@ pub(super) fn empty_entries(
     } else if policy.goes_by_age() || conditions.is_watched {
         Entries::ByAge(Box::new(ByAge::new(widest_key(description), policy.renews_on_hit())))
     } else {
-        Entries::BySite(BySite::new(widths(description)))
+        let site = |width| Site::new(width, has_wide_results(description));
+        Entries::BySite(BySite::new(widths(description).map(site).collect()))
     }
 }
 
 impl Table {
+    pub const SITES: usize = offset_of!(Table, view.sites);
+    pub const HITS: usize = offset_of!(Table, counts.hits);
+    pub const MISSES: usize = offset_of!(Table, counts.misses);
+    pub const STORES: usize = offset_of!(Table, counts.stores);
+
     pub fn new(
         function: MemoizedId,
         description: Rc<MemoizedFunction>,
@@ -66,6 +75,7 @@ impl Table {
     ) -> Table {
         Table {
             header: Header::new(Kind::Table, 0, 0),
+            view: View::SLOW,
             counts: Counts::default(),
             entries: empty_entries(&description, policy, conditions),
             flags: TracingFlags::default(),
@@ -81,7 +91,7 @@ impl Table {
 
     /// The entries of one `return`, if the quick paths may use them directly.
     #[inline(always)]
-    pub(super) fn quick_site(&mut self, site: SiteId) -> Option<&mut Site> {
+    pub fn quick_site(&mut self, site: SiteId) -> Option<&mut Site> {
         if let Entries::BySite(layout) = &mut self.entries { Some(layout.site(site)) } else { None }
     }
 
@@ -102,8 +112,14 @@ impl Table {
         Ok(found)
     }
 
-    pub(super) fn store(&mut self, key: Key, result: Value, is_young: bool) {
-        match self.entries.store(key, result, is_young) {
+    pub(super) fn store(
+        &mut self,
+        key: Key,
+        held: Value,
+        is_young: bool,
+        room: usize,
+    ) -> Result<(), NeedsRoom> {
+        match self.entries.store(key, held, is_young, room)? {
             true => self.counts.stores += 1,
             false => self.counts.abandoned += 1,
         }
@@ -111,6 +127,7 @@ impl Table {
         if let Some(capacity) = self.policy.capacity() {
             self.keep_newest(capacity);
         }
+        Ok(())
     }
 
     /// Takes back a claim.

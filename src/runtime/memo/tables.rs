@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::statistics::Totals;
 use super::table::Table;
+use super::view::View;
 use crate::layout::MemoizedFunction;
 use crate::runtime::value::{Kind, Value};
 
@@ -56,9 +57,10 @@ impl Tables {
         unsafe { &mut *handle.address().cast() }
     }
 
-    /// Call after a table may have grown or shrunk.
+    /// Call after a table may have grown, shrunk or changed its layout.
     pub(super) fn measure(&mut self, handle: Value) {
         let table = self.get(handle);
+        table.view = View::of(&mut table.entries, &table.description);
         let bytes = size_of::<Table>() + table.entries.bytes();
         let before = table.counts.resize(bytes);
         self.bytes = self.bytes + bytes - before;

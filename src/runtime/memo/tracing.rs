@@ -3,6 +3,7 @@
 
 use super::table::Table;
 use super::tables::Tables;
+use super::view::Access;
 use crate::runtime::heap::{Marker, Tracer};
 use crate::runtime::value::Value;
 
@@ -73,7 +74,11 @@ impl Tables {
     /// Every result of every table, for the check that follows a collection under stress.
     pub fn held_values(&mut self) -> Vec<Value> {
         let mut values = Vec::new();
-        self.for_each(|table| table.entries.for_each_entry(&mut |_, held| values.push(held)));
+        self.for_each(|table| {
+            if table.view.access != Access::Reals {
+                table.entries.for_each_entry(&mut |_, held| values.push(held));
+            }
+        });
         values
     }
 }

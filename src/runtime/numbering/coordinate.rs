@@ -21,12 +21,15 @@ pub type Coordinate = i64;
 pub type Number = NonZeroU32;
 
 const FIRST_REAL: Coordinate = i64::MIN;
-const FIRST_TAG: Coordinate = *SMALL_INTS.end() + 1;
-const FIRST_NUMBER: Coordinate = FIRST_TAG + (1 << 60);
+pub const FIRST_TAG: Coordinate = *SMALL_INTS.end() + 1;
+pub const FIRST_NUMBER: Coordinate = FIRST_TAG + (1 << 60);
 /// `Memo.dropBelow` orders entries by their coordinates alone, so a big int's shows its sign.
 const FIRST_POSITIVE_BIG_INT: Coordinate = FIRST_NUMBER + (1 << 40);
 const FIRST_NEGATIVE_BIG_INT: Coordinate = FIRST_NUMBER + (2 << 40);
 const FIRST_SMALL_SET: Coordinate = FIRST_TAG + (1 << 61);
+
+/// No value has this coordinate, since numbers start at one.
+pub const NONE: Coordinate = FIRST_NUMBER;
 
 /// Whether it is a tag or a number. Both are handed out in the order that values appear.
 #[inline(always)]

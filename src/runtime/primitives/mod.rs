@@ -16,6 +16,7 @@ use crate::layout::exception_declaration;
 use crate::primitive::{Behaviour, Primitive};
 use crate::shape::{ExceptionId, Shape};
 
+pub use reals::real_arithmetic;
 pub use sequences::{index, list_drop};
 pub use strings::occurs_at;
 

@@ -12,15 +12,16 @@ use crate::shape::ExceptionId;
 /// No real has a digit other than zero this far after the point.
 const MOST_DIGITS: i64 = 1100;
 
-fn arithmetic(primitive: Primitive, number: f64, other: Value) -> f64 {
+/// A primitive from one or two reals to a real.
+pub fn real_arithmetic(primitive: Primitive, number: f64, other: impl Fn() -> f64) -> f64 {
     match primitive {
-        RealAdd => number + other.as_real(),
-        RealSubtract => number - other.as_real(),
-        RealMultiply => number * other.as_real(),
-        RealDivide => number / other.as_real(),
-        RealRem => number % other.as_real(),
-        RealAtan2 => number.atan2(other.as_real()),
-        RealPower => number.powf(other.as_real()),
+        RealAdd => number + other(),
+        RealSubtract => number - other(),
+        RealMultiply => number * other(),
+        RealDivide => number / other(),
+        RealRem => number % other(),
+        RealAtan2 => number.atan2(other()),
+        RealPower => number.powf(other()),
         RealNegate => -number,
         RealAbs => number.abs(),
         RealFloor => number.floor(),
@@ -63,7 +64,7 @@ impl Runtime {
                 let parsed = std::str::from_utf8(first.bytes()).ok().and_then(|t| t.parse().ok());
                 self.heap.real(parsed.unwrap_or(f64::NAN))
             }
-            _ => self.heap.real(arithmetic(primitive, first.as_real(), second)),
+            _ => self.heap.real(real_arithmetic(primitive, first.as_real(), || second.as_real())),
         })
     }
 

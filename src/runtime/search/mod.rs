@@ -255,7 +255,7 @@ impl Runtime {
                 Task::Run(member.call, group.caller)
             } else {
                 let answers = self.heap.record(0, member.answers());
-                self.finish_entry(branch, answers);
+                self.finish_entry(branch, answers)?;
                 Task::Replay(answers, 0, group.caller)
             };
             if position == 0 {

@@ -51,6 +51,7 @@ pub fn allocate(
     procedure: &Procedure,
     flat: &FlatProcedure,
     liveness: &Liveness,
+    counts_calls: bool,
     code: &mut Code,
 ) -> Result<(), Origin> {
     let (start, first_region) = (code.instructions.len(), code.regions.len() as u32);
@@ -72,6 +73,10 @@ pub fn allocate(
         origin: Origin::CALLER,
         region: None,
     };
+    if counts_calls {
+        // The native tier fills in the entry.
+        allocator.push(Instruction::Enter { entry: std::ptr::null() }, allocator.occupied.clone());
+    }
     for (position, (step, change)) in flat.steps.iter().zip(&liveness.changes).enumerate() {
         allocator.origin = step.origin;
         allocator.region = step.region.map(renumber);

@@ -29,10 +29,11 @@ pub struct TooWide {
     pub span: Option<Span>,
 }
 
-/// Gives the code and a closure of its first procedure.
+/// Gives the code and a closure of its first procedure. With `counts_calls`, each starts with `Enter`.
 pub fn compile(
     procedures: &[Procedure],
     mut pools: Pools,
+    counts_calls: bool,
     heap: &mut Heap,
 ) -> Result<(Code, Value), TooWide> {
     let mut code = Code::default();
@@ -45,9 +46,11 @@ pub fn compile(
         };
         let liveness = liveness::analyse(&flat)
             .map_err(|origin| too_wide(origin, "too many values across too many branches"))?;
-        allocate::allocate(procedure, &flat, &liveness, &mut code).map_err(|origin| {
-            too_wide(origin, &format!("more than {} values at once", crate::limits::REGISTERS))
-        })?;
+        allocate::allocate(procedure, &flat, &liveness, counts_calls, &mut code).map_err(
+            |origin| {
+                too_wide(origin, &format!("more than {} values at once", crate::limits::REGISTERS))
+            },
+        )?;
     }
     // Now that every procedure has its place, the numbers of procedures become offsets. A reference
     // to one that only forwards its arguments goes straight to the one that it calls.

@@ -75,10 +75,16 @@ impl Layout for ByAge {
         Ok(Found::Held(held))
     }
 
-    fn store(&mut self, key: Key, result: Value, is_young: bool) -> bool {
+    fn store(
+        &mut self,
+        key: Key,
+        result: Value,
+        is_young: bool,
+        _: usize,
+    ) -> Result<bool, NeedsRoom> {
         let entry = self.find(key, hash(key)).expect("a claimed entry is never dropped");
         self.finish(entry, key, result, is_young);
-        true
+        Ok(true)
     }
 
     fn release(&mut self, key: Key) {

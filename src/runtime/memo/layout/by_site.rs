@@ -9,15 +9,13 @@ use crate::runtime::heap::Tracer;
 use crate::runtime::value::Value;
 
 pub struct BySite {
-    sites: Box<[Site]>,
+    pub sites: Box<[Site]>,
     /// The sum over `sites`, of which there can be too many to add up each time.
     bytes: usize,
 }
 
 impl BySite {
-    /// `widths` gives the width of each site's key.
-    pub fn new(widths: impl Iterator<Item = usize>) -> BySite {
-        let sites: Box<[Site]> = widths.map(Site::new).collect();
+    pub fn new(sites: Box<[Site]>) -> BySite {
         BySite { bytes: size_of_val(&*sites), sites }
     }
 
@@ -28,26 +26,42 @@ impl BySite {
         // SAFETY: the compiler numbers sites within the function that the table was made for.
         unsafe { self.sites.get_unchecked_mut(site.index()) }
     }
+
+    /// Does something to a site that may change its size.
+    fn change<T>(&mut self, site: usize, change: impl FnOnce(&mut Site) -> T) -> T {
+        let site = &mut self.sites[site];
+        let bytes = site.bytes();
+        let outcome = change(site);
+        self.bytes = self.bytes + site.bytes() - bytes;
+        outcome
+    }
 }
 
 impl Layout for BySite {
     fn claim(&mut self, key: Key, marker: Value, room: usize) -> Result<Found, NeedsRoom> {
-        let site = &mut self.sites[key.site];
-        with_width!(site.width, WIDTH => loop {
+        with_width!(self.sites[key.site].width, WIDTH => loop {
             let coordinates = fixed::<WIDTH>(key.coordinates);
-            if let Some(found) = site.try_claim(coordinates, marker) {
+            if let Some(found) = self.sites[key.site].try_claim(coordinates, marker) {
                 return Ok(found);
             }
-            let before = site.bytes();
-            site.grow(coordinates, room)?;
-            self.bytes = self.bytes + site.bytes() - before;
+            self.change(key.site, |site| site.grow(coordinates, room))?;
         })
     }
 
-    fn store(&mut self, key: Key, result: Value, is_young: bool) -> bool {
-        let site = &mut self.sites[key.site];
-        with_width!(site.width, WIDTH => site.store(fixed::<WIDTH>(key.coordinates), result, is_young));
-        true
+    fn store(
+        &mut self,
+        key: Key,
+        result: Value,
+        is_young: bool,
+        room: usize,
+    ) -> Result<bool, NeedsRoom> {
+        with_width!(self.sites[key.site].width, WIDTH => {
+            let coordinates = fixed::<WIDTH>(key.coordinates);
+            while !self.sites[key.site].try_store(coordinates, result, is_young) {
+                self.change(key.site, |site| site.widen(coordinates, room))?;
+            }
+        });
+        Ok(true)
     }
 
     fn release(&mut self, key: Key) {
@@ -57,9 +71,9 @@ impl Layout for BySite {
 
     fn for_each_entry(&self, visit: &mut dyn FnMut(Key, Value)) {
         for (site, entries) in self.sites.iter().enumerate() {
-            with_width!(entries.width, WIDTH => for (key, held) in entries.entries::<WIDTH>() {
+            with_width!(entries.width, WIDTH => entries.entries::<WIDTH>().for_each(|(key, held)| {
                 visit(Key { site, coordinates: &key }, held);
-            });
+            }));
         }
     }
 

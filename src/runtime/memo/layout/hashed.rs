@@ -1,36 +1,48 @@
 //! A hash table for sparse keys: open addressing, with each key beside its value.
 
+use std::mem::offset_of;
 use std::sync::LazyLock;
 
 use super::site::Storage;
 use crate::runtime::compare::HASHER;
 use crate::runtime::numbering::coordinate::Coordinate;
+use crate::runtime::owned_slice::OwnedSlice;
 use crate::runtime::pages::prefer_huge;
 use crate::runtime::value::Value;
 
 /// Drawn anew in each process, so that no fixed set of keys collides.
-static SEEDS: LazyLock<[u64; 2]> = LazyLock::new(|| [0, 1].map(|part: u8| HASHER.hash_one(part)));
+pub static SEEDS: LazyLock<[u64; 2]> =
+    LazyLock::new(|| [0, 1].map(|part: u8| HASHER.hash_one(part)));
 
 /// Two to the 64th over the golden ratio. Multiplying by it carries every bit to the top.
-const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
+pub const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
 
 #[derive(Default)]
 pub struct Hashed {
     /// For each slot, a value or `NOTHING`, and then the key. The number of slots is a power of two.
-    words: Box<[u64]>,
+    words: OwnedSlice<u64>,
     slots: usize,
+    /// How far a hash is shifted down to give a slot.
+    shift: u64,
     pub count: usize,
+    /// Native code counts each probe that meets another key, upwards from below zero.
+    collisions: i64,
     seeds: [u64; 2],
 }
 
 impl Hashed {
+    pub const WORDS: usize = offset_of!(Hashed, words);
+    pub const SLOTS: usize = offset_of!(Hashed, slots);
+    pub const COLLISIONS: usize = offset_of!(Hashed, collisions);
+    pub const SHIFT: usize = offset_of!(Hashed, shift);
+
     /// How many entries fit. A small table is kept emptier, because there the mispredicted branch
     /// of a second probe costs more than the memory.
     fn capacity(slots: usize) -> usize {
         if slots <= 1 << 14 { slots / 2 } else { slots / 4 * 3 }
     }
 
-    pub fn slots_for(count: usize) -> usize {
+    fn slots_for(count: usize) -> usize {
         let mut slots = 8;
         while Hashed::capacity(slots) < count {
             slots *= 2;
@@ -38,12 +50,31 @@ impl Hashed {
         slots
     }
 
+    pub fn bytes_for<const WIDTH: usize>(count: usize) -> usize {
+        Hashed::slots_for(count) * (WIDTH + 1) * size_of::<u64>()
+    }
+
+    /// Whether collisions have by now cost more than doubling the table would.
+    pub fn is_congested(&self) -> bool {
+        self.collisions > 0
+    }
+
+    /// Doubles a congested table, if it stays small enough for the processor's cache. A collision is
+    /// a mispredicted branch, which there costs more than all the rest of a lookup.
+    pub fn relieve<const WIDTH: usize>(&mut self, room: usize) {
+        const CACHED_BYTES: usize = 512 << 10;
+        self.collisions = i64::MIN;
+        if self.slots < 8 * self.count && 2 * self.bytes() <= CACHED_BYTES.min(room / 16) {
+            self.double::<WIDTH>();
+        }
+    }
+
     pub fn is_full(&self) -> bool {
         self.count >= Hashed::capacity(self.slots)
     }
 
     /// Takes the high bits of the hash, so that growing keeps entries in order and streams
-    /// through memory.
+    /// through memory. Native code computes the same, in `vm/native/translate/slots.rs`.
     #[inline(always)]
     fn home<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> usize {
         // A full hasher would double the time from the key to the slot. This takes one wide
@@ -54,7 +85,7 @@ impl Hashed {
             let product = u128::from(hash ^ pair[0] as u64) * u128::from(seed ^ second);
             hash = product as u64 ^ (product >> 64) as u64;
         }
-        (hash.wrapping_mul(SPREAD) >> (64 - self.slots.trailing_zeros())) as usize
+        (hash.wrapping_mul(SPREAD) >> self.shift) as usize
     }
 
     #[inline(always)]
@@ -129,14 +160,28 @@ impl Hashed {
 
     /// An empty table with room for `count` entries.
     pub fn with_room<const WIDTH: usize>(count: usize) -> Hashed {
-        let slots = if count == 0 { 0 } else { Hashed::slots_for(count) };
-        let words = vec![0; slots * (WIDTH + 1)].into_boxed_slice();
+        Hashed::with_slots::<WIDTH>(Hashed::slots_for(count))
+    }
+
+    fn with_slots<const WIDTH: usize>(slots: usize) -> Hashed {
+        let words = vec![0; slots * (WIDTH + 1)];
         prefer_huge(&words);
-        Hashed { words, slots, count: 0, seeds: *SEEDS }
+        let shift = (64 - slots.trailing_zeros()).into();
+        Hashed {
+            words: words.into(),
+            slots,
+            shift,
+            count: 0,
+            collisions: -4 * slots as i64,
+            seeds: *SEEDS,
+        }
     }
 
     pub fn double<const WIDTH: usize>(&mut self) {
-        let old = std::mem::replace(self, Hashed::with_room::<WIDTH>(self.count + 1));
+        let old = std::mem::replace(
+            self,
+            Hashed::with_slots::<WIDTH>((2 * self.slots).max(Hashed::slots_for(1))),
+        );
         old.entries::<WIDTH>().for_each(|(key, value)| self.insert(key, value));
     }
 }

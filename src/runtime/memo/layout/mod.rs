@@ -2,19 +2,27 @@
 //!
 //! | Layout | Used when | Made of |
 //! |---|---|---|
-//! | [`BySite`] | every entry is kept | for each `return`, a dense array, rows by serial and a hash table |
+//! | [`BySite`] | every entry is kept | for each `return`, an array, pages, rows by serial and a hash table |
 //! | [`ByAge`] | entries are dropped one by one, or a tool watches | one hash table and a list by age |
 //! | [`Unstored`] | `--no-memo` | nothing |
 
+mod bounds;
 mod by_age;
 mod by_site;
-mod dense;
-mod hashed;
+pub mod flat;
+mod growth;
+pub mod hashed;
+mod page_pool;
+pub mod paged;
+mod paging;
 mod ranking;
+mod sampling;
 mod serial_rows;
 mod site;
+mod slot;
 #[cfg(test)]
 mod tests;
+pub mod tiling;
 mod width;
 
 use super::Found;
@@ -25,7 +33,8 @@ use crate::runtime::value::Value;
 pub use by_age::ByAge;
 pub use by_site::BySite;
 pub use ranking::is_below;
-pub use site::{CLAIMED, Site, TAKE_SLOW_PATH};
+pub use site::{Placement, Site};
+pub(crate) use width::{fixed, with_width};
 
 /// A branch as a table holds it.
 #[derive(Clone, Copy)]
@@ -42,8 +51,14 @@ pub trait Layout {
     fn claim(&mut self, key: Key, marker: Value, room: usize) -> Result<Found, NeedsRoom>;
 
     /// Gives a claimed key its result, which `is_young` if it lies in the nursery. Gives whether
-    /// the result is kept.
-    fn store(&mut self, key: Key, result: Value, is_young: bool) -> bool;
+    /// the result is kept. Making a wider slot for it may take `room` bytes.
+    fn store(
+        &mut self,
+        key: Key,
+        result: Value,
+        is_young: bool,
+        room: usize,
+    ) -> Result<bool, NeedsRoom>;
 
     /// Takes back a claim.
     fn release(&mut self, key: Key);
@@ -98,8 +113,8 @@ impl Layout for Unstored {
         Ok(Found::Claimed)
     }
 
-    fn store(&mut self, _: Key, _: Value, _: bool) -> bool {
-        false
+    fn store(&mut self, _: Key, _: Value, _: bool, _: usize) -> Result<bool, NeedsRoom> {
+        Ok(false)
     }
 
     fn release(&mut self, _: Key) {}

@@ -1,23 +1,25 @@
-//! The entries of one `return`, in up to three kinds of storage.
+//! The entries of one `return`, in up to four kinds of storage.
 //!
-//! A key that the dense array covers lives there. Any other lives in its serial's row if that was free,
-//! and otherwise in the hash table. The array and the rows grow only while the keys fill them well,
-//! so no pattern of keys costs much more than hashing alone.
+//! A key that the array covers lives there, and failing that, one whose tile has a page lives in that.
+//! Any other lives *outside*: in its serial's row if that was free, and otherwise in the hash table.
+//! `growth.rs` decides how far the array and the pages reach.
+
+use std::mem::offset_of;
 
 use super::Found;
-use super::dense::{Bounds, Dense};
+use super::flat::Flat;
 use super::hashed::Hashed;
+use super::paged::Paged;
 use super::serial_rows::SerialRows;
+use super::slot::Slot;
 use super::width::with_width;
-use crate::runtime::NeedsRoom;
 use crate::runtime::heap::Tracer;
 use crate::runtime::numbering::coordinate::{Coordinate, as_number};
 use crate::runtime::value::Value;
 
-/// What the array, the rows and the hash table can each do. One is always used with the same `WIDTH`.
+/// What the rows and the hash table can each do. One is always used with the same `WIDTH`.
 pub trait Storage {
-    /// What the entry of `key` holds, if it is stored here. The dense array has a slot for every key
-    /// that it covers, which holds `NOTHING` until it is claimed.
+    /// What the entry of `key` holds, if it is stored here.
     fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value>;
 
     /// Gives whether the entry was stored here.
@@ -31,104 +33,72 @@ pub trait Storage {
     fn bytes(&self) -> usize;
 }
 
-/// The extra slots that the array may have for each entry, once the keys are seen to be adjacent.
-const EARLY_SLOTS_PER_ENTRY: usize = 128;
-/// The most such slots in all, 32 MiB, since they may never be filled.
-const MOST_EARLY_SLOTS: usize = 1 << 22;
-
-/// What a quick claim gives in place of a result, so that its outcome fits in one register.
-pub const CLAIMED: Value = Value::NOTHING;
-/// This is what an entry holds while it is under way, so a cycle takes the slow path with no test.
-pub const TAKE_SLOW_PATH: Value = Value::PENDING;
-
 #[derive(Default)]
 pub struct Site {
-    dense: Dense,
-    rows: SerialRows,
-    hashed: Hashed,
+    pub(super) flat: Flat,
+    pub(super) paged: Paged,
+    pub(super) rows: SerialRows,
+    pub(super) hashed: Hashed,
     /// The latest serial in the hash table. A key with a later one need not be looked for there.
-    latest_hashed_serial: i64,
-    /// Whether the hashed keys were last seen to lie next to each other. Dynamic programming
-    /// starts along the edges of its table, and is given the whole of it early.
-    has_adjacent_keys: bool,
+    pub(super) latest_hashed_serial: i64,
+    /// How many entries there were when they were last looked at all together.
+    pub(super) count_at_review: usize,
+    /// Whether its keys have been seen to lie in long runs, as those of dynamic programming do.
+    pub(super) has_runs: bool,
     /// Whether any key holds a number, which the collector must then keep. `add_outside` sets it:
-    /// the array covers no numbers until a key with one has been added outside it.
+    /// no array or page covers numbers until a key with one has been looked for outside.
     pub has_numbers: bool,
     pub width: usize,
     /// The keys whose results are in the nursery, end to end. Their slots could not be remembered
-    /// instead, since those move when their storage grows.
+    /// instead, since those can move.
     young: Vec<Coordinate>,
 }
 
 impl Site {
-    pub fn new(width: usize) -> Site {
-        Site { width, ..Site::default() }
+    pub const FLAT: usize = offset_of!(Site, flat);
+    pub const PAGED: usize = offset_of!(Site, paged);
+    pub const HASHED: usize = offset_of!(Site, hashed);
+    pub const ROW_COUNT: usize = offset_of!(Site, rows.count);
+
+    /// With `is_wide`, it does not try narrow slots first.
+    pub fn new(width: usize, is_wide: bool) -> Site {
+        Site { width, flat: Flat::new(is_wide), paged: Paged::new(is_wide), ..Site::default() }
     }
 
     pub fn bytes(&self) -> usize {
         crate::work::count(1);
-        size_of::<Site>() + self.dense.bytes() + self.rows.bytes() + self.hashed.bytes()
-    }
-
-    fn outside_count(&self) -> usize {
-        self.rows.count + self.hashed.count
+        size_of::<Site>()
+            + self.flat.bytes()
+            + self.paged.bytes()
+            + self.rows.bytes()
+            + self.hashed.bytes()
     }
 
     /// Gives what `key` holds, or puts `marker` there. Gives nothing if the site must grow first.
+    #[inline(always)]
     pub fn try_claim<const WIDTH: usize>(
         &mut self,
         key: [Coordinate; WIDTH],
         marker: Value,
     ) -> Option<Found> {
-        let Some(slot) = self.dense.slot(key) else { return self.try_claim_outside(key, marker) };
-        if *slot != Value::NOTHING {
-            return Some(Found::Held(*slot));
-        }
-        *slot = marker;
-        self.dense.count += 1;
-        Some(Found::Claimed)
-    }
-
-    /// [`Site::try_claim`] for the quick path, which gives the result, [`CLAIMED`] or
-    /// [`TAKE_SLOW_PATH`].
-    #[inline(always)]
-    pub fn claim_quickly<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Value {
-        match self.dense.slot(key) {
-            Some(slot) if *slot == Value::NOTHING => {
-                *slot = Value::PENDING;
-                self.dense.count += 1;
-                CLAIMED
-            }
-            Some(slot) => *slot,
-            None => self.claim_outside_array(key),
-        }
-    }
-
-    /// Stores an immediate in the dense array, which the collector need not hear of.
-    #[inline(always)]
-    pub fn store_quickly<const WIDTH: usize>(
-        &mut self,
-        key: [Coordinate; WIDTH],
-        result: Value,
-    ) -> bool {
-        self.dense.slot(key).filter(|_| result.is_small()).map(|slot| *slot = result).is_some()
+        let claimed = self.flat.slot(key).map(|slot| claim(slot, marker));
+        self.flat.count += usize::from(claimed == Some(Found::Claimed));
+        claimed.or_else(|| self.try_claim_beyond_array(key, marker))
     }
 
     #[inline(never)]
-    fn claim_outside_array<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Value {
-        match self.try_claim_outside(key, Value::PENDING) {
-            Some(Found::Held(value)) => value,
-            Some(Found::Claimed) => CLAIMED,
-            None => TAKE_SLOW_PATH,
-        }
-    }
-
-    #[inline(always)]
-    fn try_claim_outside<const WIDTH: usize>(
+    fn try_claim_beyond_array<const WIDTH: usize>(
         &mut self,
         key: [Coordinate; WIDTH],
         marker: Value,
     ) -> Option<Found> {
+        if let Some(found) = self.paged.slot(key).map(|slot| claim(slot, marker)) {
+            self.paged.count += usize::from(found == Found::Claimed);
+            return Some(found);
+        }
+        if self.hashed.is_congested() {
+            return None;
+        }
         let may_be_hashed = self.rows.serial(key) <= self.latest_hashed_serial;
         let vacancy = match self.rows.row(key) {
             Some(row) if row.holds(key) => return Some(Found::Held(*row.value())),
@@ -142,7 +112,7 @@ impl Site {
     }
 
     /// Adds an absent key, unless the site should grow first. `vacancy` is its place in the hash table.
-    #[inline(never)]
+    #[inline(always)]
     fn add_outside<const WIDTH: usize>(
         &mut self,
         key: [Coordinate; WIDTH],
@@ -150,8 +120,11 @@ impl Site {
         vacancy: Option<usize>,
     ) -> bool {
         self.has_numbers |= key.iter().any(|&part| as_number(part).is_some());
-        if self.wider_bounds(key).is_some() {
+        if self.wider_array(key).is_some() || self.way_to_page(key).is_some() {
             return false;
+        }
+        if let Some(tile) = self.paged.tiling().tile(key) {
+            self.paged.leave_outside(tile);
         }
         if let Some(row) = self.rows.row(key).filter(|row| row.is_empty()) {
             row.fill(key, marker);
@@ -166,166 +139,133 @@ impl Site {
         true
     }
 
-    /// The most slots that a dense array over `count` entries may have. A slot is one word, and a
-    /// hashed entry takes `WIDTH + 1` and its share of empty ones. So at four slots an entry for
-    /// each part of the key, the array is about as large as the hash table that it replaces.
-    fn allowance<const WIDTH: usize>(&self, count: usize) -> u64 {
-        // A few KiB are granted outright, so that a young table starts in the array. More dimensions
-        // need more, because their first keys lie along an edge.
-        let slack = if WIDTH == 1 { 64 } else { 512 };
-        let early = if self.has_adjacent_keys { EARLY_SLOTS_PER_ENTRY * count } else { 0 };
-        (4 * WIDTH * count + slack + early.min(MOST_EARLY_SLOTS)) as u64
-    }
-
-    /// The dense array to move to for the sake of `key`, if the move pays.
+    /// Where `key` is, as far as that is worth having native code for. Storage that holds only a
+    /// sliver of the entries counts as outside.
     #[inline(always)]
-    fn wider_bounds<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> Option<Bounds> {
-        // A move scans the entries outside, which a much smaller array cannot pay for.
-        if self.outside_count() > 8 * self.dense.count {
-            return None;
+    pub fn placement<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Placement {
+        if self.flat.slot(key).is_some() && !self.is_sliver(self.flat.count) {
+            Placement::Flat { is_wide: self.flat.is_wide }
+        } else if self.paged.slot(key).is_some() && !self.is_sliver(self.paged.count) {
+            Placement::Paged { is_wide: self.paged.is_wide() }
+        } else {
+            Placement::Outside
         }
-        let most = self.allowance::<WIDTH>(self.dense.count);
-        let fits = |bounds: &Bounds| bounds.volume::<WIDTH>() <= most;
-        // The tight bounds are cheaper to find than the grown ones, and rule out most sparse keys.
-        if !fits(&self.dense.bounds().including(key)) {
-            return None;
-        }
-        Some(self.dense.bounds().grown_towards(key)).filter(fits)
     }
 
-    fn outside_entries<const WIDTH: usize>(
+    /// Whether a key that is outside is about to be taken into the array or the pages.
+    pub fn will_grow_for<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> bool {
+        self.slot(key).is_none()
+            && (self.wider_array(key).is_some() || self.way_to_page(key).is_some())
+    }
+
+    fn is_sliver(&self, count: usize) -> bool {
+        count < self.count() / 16
+    }
+
+    /// For a site large enough to speak for all the tables of its function: whether its array holds
+    /// all of its entries, or only a sliver.
+    pub fn is_all_flat(&self) -> Option<bool> {
+        let is_all = self.flat.count == self.count();
+        (self.count() > 1 << 11 && (is_all || self.is_sliver(self.flat.count))).then_some(is_all)
+    }
+
+    /// All the entries, claimed ones included.
+    pub(super) fn count(&self) -> usize {
+        self.flat.count + self.paged.count + self.outside_count()
+    }
+
+    pub(super) fn outside_count(&self) -> usize {
+        self.rows.count + self.hashed.count
+    }
+
+    pub(super) fn outside_entries<const WIDTH: usize>(
         &self,
     ) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
         self.hashed.entries().chain(self.rows.entries())
     }
 
-    /// Whether nearly all of a sample of the hashed keys have a neighbour. In one dimension it does
-    /// not matter, since there adjacent keys are dense already.
-    fn sample_has_neighbours<const WIDTH: usize>(&mut self) -> bool {
-        const SAMPLE: usize = 16;
-        const NEARLY_ALL: usize = 14;
-        let sample: Vec<[Coordinate; WIDTH]> =
-            self.hashed.entries().map(|(key, _)| key).take(SAMPLE).collect();
-        let mut has_neighbour = |key: &[Coordinate; WIDTH]| {
-            (0..2 * WIDTH).any(|direction| {
-                let mut neighbour = *key;
-                neighbour[direction / 2] += if direction % 2 == 0 { 1 } else { -1 };
-                self.slot(neighbour).is_some_and(|slot| *slot != Value::NOTHING)
-            })
-        };
-        WIDTH > 1 && sample.iter().filter(|key| has_neighbour(key)).count() >= NEARLY_ALL
-    }
-
-    /// A dense array for all the entries together, if they have proved dense. Asking only once a fair
-    /// share of them is outside keeps the moves amortised.
-    fn covering_bounds<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> Option<Bounds> {
-        if self.outside_count() * 4 < self.dense.count {
-            return None;
-        }
-        let most = self.allowance::<WIDTH>(self.dense.count + self.outside_count());
-        let mut keys = std::iter::once(key).chain(self.outside_entries().map(|(key, _)| key));
-        keys.try_fold(*self.dense.bounds(), |bounds, key| {
-            Some(bounds.including(key)).filter(|bounds| bounds.volume::<WIDTH>() <= most)
-        })
-    }
-
-    /// Grows towards having a place for `key`, by at most `room` bytes.
-    #[cold]
-    pub fn grow<const WIDTH: usize>(
+    #[inline(always)]
+    pub(super) fn slot<const WIDTH: usize>(
         &mut self,
         key: [Coordinate; WIDTH],
-        room: usize,
-    ) -> Result<(), NeedsRoom> {
-        let require = |words: usize| NeedsRoom::check(words * 8, room);
-        let mut bounds = self.wider_bounds(key);
-        if bounds.is_none() {
-            if let Some(rows) = self.rows.rows_for(key, self.outside_count()) {
-                require(rows * WIDTH - self.rows.bytes() / 8)?;
-                let is_new = self.rows.bytes() == 0;
-                self.rows.extend(key, rows);
-                if is_new {
-                    let serials =
-                        self.hashed.entries::<WIDTH>().map(|(key, _)| self.rows.serial(key));
-                    self.latest_hashed_serial = serials.max().unwrap_or(0);
-                }
-                return Ok(());
-            }
-            self.has_adjacent_keys = self.sample_has_neighbours::<WIDTH>();
-            bounds = self.wider_bounds(key).or_else(|| self.covering_bounds(key));
-        }
-        match bounds {
-            Some(bounds) => {
-                require(bounds.volume::<WIDTH>() as usize + self.hashed.bytes() / 8)?;
-                self.move_array::<WIDTH>(bounds);
-            }
-            None => {
-                require(Hashed::slots_for(self.hashed.count + 1) * (WIDTH + 1))?;
-                self.hashed.double::<WIDTH>();
-            }
-        }
-        Ok(())
+    ) -> Option<Slot<'_>> {
+        let Site { flat, paged, rows, hashed, .. } = self;
+        let dense = flat.slot(key).or_else(|| paged.slot(key));
+        dense.or_else(|| rows.slot(key).or_else(|| hashed.slot(key)).map(Slot::Wide))
     }
 
-    fn move_array<const WIDTH: usize>(&mut self, bounds: Bounds) {
-        self.dense.resize::<WIDTH>(bounds);
-        let (rows, hashed) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.hashed));
-        let entries = || hashed.entries::<WIDTH>().chain(rows.entries());
-        let staying = entries().filter(|&(key, _)| self.dense.slot(key).is_none()).count();
-        self.hashed = Hashed::with_room::<WIDTH>(staying);
-        for (key, value) in entries() {
-            if let Some(slot) = self.dense.slot(key) {
-                *slot = value;
-                self.dense.count += 1;
-            } else {
-                self.hashed.insert(key, value);
-            }
-        }
-    }
-
+    /// Gives a claimed key its result, unless the site must be widened first. Gives whether it did.
     #[inline(always)]
-    fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<&mut Value> {
-        self.dense.slot(key).or_else(|| self.rows.slot(key)).or_else(|| self.hashed.slot(key))
-    }
-
-    /// Gives a claimed key its result.
-    #[inline(always)]
-    pub fn store<const WIDTH: usize>(
+    pub fn try_store<const WIDTH: usize>(
         &mut self,
         key: [Coordinate; WIDTH],
         value: Value,
         is_young: bool,
-    ) {
-        let was_claimed = self.slot(key).map(|slot| *slot = value).is_some();
-        debug_assert!(was_claimed);
-        if is_young {
+    ) -> bool {
+        let has_fitted = self.slot(key).expect("the key was claimed").set(value);
+        if is_young && has_fitted {
             self.young.extend(key);
         }
+        has_fitted
     }
 
     /// Takes back a claim.
     pub fn remove<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) {
-        let was_there = self.dense.remove(key) || self.rows.remove(key) || self.hashed.remove(key);
-        debug_assert!(was_there);
+        if let Some(slot) = self.flat.slot(key) {
+            slot.set(Value::NOTHING);
+            self.flat.count -= 1;
+        } else if let Some(slot) = self.paged.slot(key) {
+            slot.set(Value::NOTHING);
+            self.paged.count -= 1;
+        } else {
+            let was_there = self.rows.remove(key) || self.hashed.remove(key);
+            debug_assert!(was_there);
+        }
     }
 
     pub fn entries<const WIDTH: usize>(
         &self,
     ) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
-        self.dense.entries().chain(self.outside_entries())
+        self.flat.entries(1).chain(self.entries_beyond_array())
+    }
+
+    pub(super) fn entries_beyond_array<const WIDTH: usize>(
+        &self,
+    ) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
+        self.outside_entries().chain(self.paged.entries())
     }
 
     pub fn trace(&mut self, tracer: &mut Tracer) {
         let mut young = std::mem::take(&mut self.young);
         if tracer.is_major() {
             let outside = self.rows.slots(self.width).chain(self.hashed.slots(self.width));
-            return self.dense.slots(self.width).chain(outside).for_each(|slot| tracer.visit(slot));
+            let dense = self.flat.wide_slots().chain(self.paged.wide_slots());
+            return dense.chain(outside).for_each(|slot| tracer.visit(slot));
         }
         with_width!(self.width, WIDTH => for &key in young.as_chunks::<WIDTH>().0 {
-            if let Some(slot) = self.slot(key) {
+            if let Some(Slot::Wide(slot)) = self.slot(key) {
                 tracer.visit(slot);
             }
         });
         young.clear();
         self.young = young;
     }
+}
+
+/// The kind of storage that holds an entry.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placement {
+    Flat { is_wide: bool },
+    Paged { is_wide: bool },
+    Outside,
+}
+
+#[inline(always)]
+fn claim(slot: Slot, marker: Value) -> Found {
+    if slot.get() != Value::NOTHING {
+        return Found::Held(slot.get());
+    }
+    let has_fitted = slot.set(marker);
+    debug_assert!(has_fitted, "the sites of a `tfun` are wide");
+    Found::Claimed
 }

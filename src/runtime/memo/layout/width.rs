@@ -16,7 +16,7 @@ macro_rules! with_width {
         }
     };
 }
-pub(super) use with_width;
+pub(crate) use with_width;
 
 /// The key as an array, for a width that `with_width` has chosen.
 #[inline(always)]

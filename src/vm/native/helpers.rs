@@ -1,0 +1,121 @@
+//! The functions that native code calls without leaving. None collects, so the code can keep values in
+//! the processor's registers meanwhile. `transfer.rs` states what they take on trust.
+
+use super::Tier;
+use crate::layout::SiteId;
+use crate::primitive::Primitive::{self, *};
+use crate::runtime::memo::Found;
+use crate::runtime::memo::layout::{Placement, Site};
+use crate::runtime::numbering::coordinate::{self, Coordinate};
+use crate::runtime::primitives::{index, list_drop, occurs_at, real_arithmetic};
+use crate::runtime::value::Value;
+use crate::runtime::{Runtime, Trap, compare, integer};
+use crate::vm::arithmetic as quick;
+use crate::vm::instruction::Instruction;
+
+/// Gives the value, or `NOTHING` if the code must take an exit, which then finds the outcome.
+#[inline(always)]
+fn deliver(runtime: &Runtime, tier: &Tier, outcome: Result<Value, Trap>) -> Value {
+    match outcome {
+        Ok(value) if !runtime.heap.wants_collection => value,
+        _ => {
+            std::hint::cold_path();
+            tier.handover.outcome.set(Some(outcome));
+            Value::NOTHING
+        }
+    }
+}
+
+pub extern "C" fn primitive(
+    runtime: &mut Runtime,
+    tier: &Tier,
+    first: Value,
+    second: Value,
+    third: Value,
+    primitive: Primitive,
+) -> Value {
+    let heap = &mut runtime.heap;
+    // The runtime leaves these to the back end.
+    let quick = match primitive {
+        StringCompare => quick::binary(StringCompare, first, second, heap),
+        StringContains => quick::binary(StringContains, first, second, heap),
+        ListLength => quick::unary(ListLength, first, heap),
+        ListDrop => list_drop(first, second),
+        StringOccursAt => Some(Value::bool(occurs_at(first, second, third))),
+        ListFinish => Some(heap.finish_list(first, second)),
+        VectorSet => {
+            heap.store(first, index(second), third);
+            Some(first)
+        }
+        _ => None,
+    };
+    let outcome = quick.map_or_else(|| runtime.primitive(primitive, [first, second, third]), Ok);
+    deliver(runtime, tier, outcome)
+}
+
+/// Big ints are mostly added, so that has a helper of its own.
+pub extern "C" fn add<const SUBTRACTS: bool>(
+    runtime: &mut Runtime,
+    tier: &Tier,
+    left: Value,
+    right: Value,
+) -> Value {
+    let outcome = runtime.add(left, right, SUBTRACTS);
+    deliver(runtime, tier, outcome)
+}
+
+pub extern "C" fn search(
+    runtime: &mut Runtime,
+    tier: &Tier,
+    operand: Value,
+    instruction: &Instruction,
+) -> Value {
+    let Instruction::Search { step, .. } = *instruction else { unreachable!("it is for a search") };
+    let outcome = runtime.search_step(step, operand);
+    deliver(runtime, tier, outcome)
+}
+
+pub extern "C" fn real_function(primitive: Primitive, first: f64, second: f64) -> f64 {
+    real_arithmetic(primitive, first, || second)
+}
+
+pub extern "C" fn equal(left: Value, right: Value) -> usize {
+    compare::equal(left, right).into()
+}
+
+/// Gives -1, 0 or 1.
+pub extern "C" fn compare_ints(left: Value, right: Value) -> isize {
+    integer::compare(left, right) as isize
+}
+
+/// Gives [`coordinate::NONE`] if there is no room for the numbers that the value needs.
+pub extern "C" fn coordinate(runtime: &mut Runtime, part: Value) -> Coordinate {
+    runtime.quick_coordinate(part).unwrap_or(coordinate::NONE)
+}
+
+/// Gives what the slot held, which is `NOTHING` if it is now claimed. It gives `PENDING`, which leads to
+/// an exit, if the site must grow first, or has dense storage for the key that the code knows nothing of.
+pub extern "C" fn claim_outside<const WIDTH: usize>(
+    site: &mut Site,
+    key: &[Coordinate; WIDTH],
+) -> Value {
+    match (site.placement(*key) == Placement::Outside)
+        .then(|| site.try_claim(*key, Value::PENDING))
+        .flatten()
+    {
+        Some(Found::Held(held)) => held,
+        Some(Found::Claimed) => Value::NOTHING,
+        None => Value::PENDING,
+    }
+}
+
+/// Gives whether the quick case applied.
+pub extern "C" fn store<const WIDTH: usize>(
+    runtime: &mut Runtime,
+    table: Value,
+    site: usize,
+    key: &[Value; WIDTH],
+    result: Value,
+) -> usize {
+    runtime.quick_store(table, SiteId(site as u16), *key, result).is_some().into()
+}
