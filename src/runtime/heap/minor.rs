@@ -1,6 +1,6 @@
 //! A minor collection: copies what survives in the nursery to the old space.
 
-use super::{FIRST_NURSERY_WORDS, Heap};
+use super::Heap;
 use crate::runtime::value::Value;
 
 pub struct Promoter<'heap> {
@@ -88,14 +88,6 @@ impl<'heap> Promoter<'heap> {
     /// Empties the nursery, which may grow up to `allowance` bytes.
     pub fn finish(self, allowance: usize) {
         let survived = self.heap.old.words - self.words_before;
-        let young = self.heap.young_words();
         self.heap.empty_nursery(survived, allowance);
-        // A large nursery pushes all else out of the cache. So once little survives, only its start
-        // is used, until much survives again.
-        if survived * 16 < young {
-            let words = if survived * 64 < young { young / 2 } else { young };
-            let nursery = &self.heap.nursery;
-            self.heap.end = nursery.at(words.clamp(FIRST_NURSERY_WORDS, nursery.capacity));
-        }
     }
 }

@@ -277,7 +277,14 @@ impl Heap {
             unsafe { self.nursery.at(0).write_bytes(0, young_words) };
         }
         (self.start, self.top) = (self.nursery.at(0), self.nursery.at(0));
-        self.end = self.nursery.at(self.nursery.capacity);
+        // A large nursery pushes all else out of the cache. So once little survives, only its start
+        // is used, until much survives again.
+        let words = match young_words / survived_words.max(1) {
+            ..16 => self.nursery.capacity,
+            16..64 => young_words,
+            64.. => young_words / 2,
+        };
+        self.end = self.nursery.at(words.clamp(FIRST_NURSERY_WORDS, self.nursery.capacity));
         self.wants_collection = false;
     }
 }
