@@ -14,6 +14,27 @@ use crate::layout::BOX_CONTENTS;
 /// Seeded anew in each process, so that no fixed set of keys collides.
 pub static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
 
+/// The same for [`hash_words`].
+pub static SEEDS: LazyLock<[u64; 2]> =
+    LazyLock::new(|| [0, 1].map(|part: u8| HASHER.hash_one(part)));
+
+/// Two to the 64th over the golden ratio. Multiplying by it carries every bit to the top.
+pub const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// A hash whose upper bits are good. It takes one wide multiplication for every two words, where a full
+/// hasher would double the time from a key to its slot. Native code computes the same, in
+/// `vm/native/translate/slots.rs`.
+#[inline(always)]
+pub fn hash_words<const COUNT: usize>(words: [i64; COUNT]) -> u64 {
+    let [mut hash, seed] = *SEEDS;
+    for pair in words.chunks(2) {
+        let second = pair.get(1).map_or(0, |&word| word as u64);
+        let product = u128::from(hash ^ pair[0] as u64) * u128::from(seed ^ second);
+        hash = product as u64 ^ (product >> 64) as u64;
+    }
+    hash.wrapping_mul(SPREAD)
+}
+
 /// Notices when a comparison comes back to a pair of objects that it has already looked into.
 ///
 /// Remembering every pair would slow down ordinary data, which has no such pairs. So it remembers a

@@ -121,6 +121,21 @@ pub fn string_sub(string: Value, position: Value) -> Option<Value> {
 }
 
 #[inline(always)]
+pub fn string_compare(left: Value, right: Value) -> Value {
+    Value::small(left.bytes().cmp(right.bytes()) as i64)
+}
+
+#[inline(always)]
+pub fn string_contains(string: Value, char: Value) -> Value {
+    Value::bool(memchr::memchr(char.as_small() as u8, string.bytes()).is_some())
+}
+
+#[inline(always)]
+pub fn list_length(list: Value) -> Value {
+    Value::small(list.items().count() as i64)
+}
+
+#[inline(always)]
 fn real(number: f64, heap: &mut Heap) -> Option<Value> {
     heap.try_real(number)
 }
@@ -136,7 +151,7 @@ pub fn unary(primitive: Primitive, operand: Value, heap: &mut Heap) -> Option<Va
         WordToInt => Value::try_small(decode_word(int?).into()),
         CharFromInt => (index(operand) < 256).then_some(operand),
         VectorLength => Some(Value::small(operand.fields().len() as i64)),
-        ListLength => Some(Value::small(operand.items().count() as i64)),
+        ListLength => Some(list_length(operand)),
         ArrayLength => Some(array::length(operand)),
         RealNegate => real(-operand.as_real(), heap),
         RealAbs => real(operand.as_real().abs(), heap),
@@ -181,10 +196,8 @@ pub fn binary(primitive: Primitive, left: Value, right: Value, heap: &mut Heap) 
         RealLess => Some(Value::bool(left.as_real() < right.as_real())),
         RealLessOrEqual => Some(Value::bool(left.as_real() <= right.as_real())),
         RealEqual => Some(Value::bool(left.as_real() == right.as_real())),
-        StringCompare => Some(Value::small(left.bytes().cmp(right.bytes()) as i64)),
-        StringContains => {
-            Some(Value::bool(memchr::memchr(right.as_small() as u8, left.bytes()).is_some()))
-        }
+        StringCompare => Some(string_compare(left, right)),
+        StringContains => Some(string_contains(left, right)),
         ListDrop => list_drop(left, right),
         _ => None,
     }

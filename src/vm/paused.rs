@@ -28,10 +28,18 @@ impl CallStack for Paused<'_> {
     /// Visits the live registers of each frame that may have changed since the last collection.
     fn trace_roots(&mut self, tracer: &mut Tracer) {
         let mut frame = Some((self.cursor, Register::MAX));
+        // A deep stack is mostly the same few calls over and over, so the latest one's registers are kept.
+        let (mut latest, mut live) = ((std::ptr::null(), 0), SmallVec::<[Register; 16]>::new());
         while let Some((cursor, ceiling)) = frame {
-            let (code, index) = locate(self.programs, cursor.at);
-            for register in code.info[index].live.iter().take_while(|&register| register < ceiling)
-            {
+            if std::mem::replace(&mut latest, (cursor.at, ceiling)) != (cursor.at, ceiling) {
+                let (code, index) = locate(self.programs, cursor.at);
+                live = code.info[index]
+                    .live
+                    .iter()
+                    .take_while(|&register| register < ceiling)
+                    .collect();
+            }
+            for &register in &live {
                 let mut value = cursor.get(register);
                 tracer.visit(&mut value);
                 cursor.set(register, value);

@@ -63,25 +63,8 @@ impl Numbering {
         self.waiting.clear();
         let mut object = value;
         loop {
-            let height = self.waiting.len();
-            self.words.clear();
-            if object.kind().holds_values() {
-                for &field in object.fields() {
-                    match known(field) {
-                        Some(coordinate) => self.words.push(coordinate),
-                        None => self.waiting.push(field),
-                    }
-                }
-            } else {
-                self.words.extend(object.raw_words().iter().map(|&word| word as i64));
-            }
-            if self.waiting.len() > height {
-                // The first field goes first, so a list keeps one cell waiting for each item.
-                self.waiting.push(object);
-                self.waiting[height..].reverse();
-            } else {
-                let room = ceiling.saturating_sub(self.nodes.bytes());
-                let number = self.nodes.number(object.header(), &self.words, room)?;
+            let room = ceiling.saturating_sub(self.nodes.bytes());
+            if let Some(number) = self.try_number(object, room)? {
                 object.set_number(number);
                 self.objects_read += 1;
                 if object == value {
@@ -95,6 +78,41 @@ impl Numbering {
                 .find(|waiting| waiting.number().is_none())
                 .expect("the whole value waits until last");
         }
+    }
+
+    /// The object's number, if all its fields have coordinates. If not, it is left waiting under them.
+    #[inline(always)]
+    fn try_number(&mut self, object: Value, room: usize) -> Result<Option<Number>, NeedsRoom> {
+        let (header, height) = (object.header(), self.waiting.len());
+        // Most objects are the cells of lists. For those, the table's code is made for just two words.
+        if header.kind() == Kind::Record
+            && let &[head, tail] = object.fields()
+            && let Some(head) = known(head)
+        {
+            let Some(tail) = known(tail) else {
+                self.waiting.extend([object, tail]);
+                return Ok(None);
+            };
+            return self.nodes.number_inline(header, &[head, tail], room).map(Some);
+        }
+        self.words.clear();
+        if header.kind().holds_values() {
+            for &field in object.fields() {
+                match known(field) {
+                    Some(coordinate) => self.words.push(coordinate),
+                    None => self.waiting.push(field),
+                }
+            }
+        } else {
+            self.words.extend(object.raw_words().iter().map(|&word| word as i64));
+        }
+        if self.waiting.len() == height {
+            return self.nodes.number(header, &self.words, room).map(Some);
+        }
+        // The first field goes first, so a list keeps one cell waiting for each item.
+        self.waiting.push(object);
+        self.waiting[height..].reverse();
+        Ok(None)
     }
 
     /// The number that stands for several coordinates together.

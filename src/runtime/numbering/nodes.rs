@@ -5,7 +5,7 @@ use super::coordinate::{self, Coordinate, Number};
 use super::index::Index;
 use super::marks::NumberMarks;
 use crate::runtime::NeedsRoom;
-use crate::runtime::compare::HASHER;
+use crate::runtime::compare::{HASHER, hash_words};
 use crate::runtime::pages::prefer_huge;
 use crate::runtime::value::{Form, Header, Kind};
 
@@ -59,7 +59,7 @@ pub struct Nodes {
 #[inline(always)]
 fn hash(form: Form, words: &[i64]) -> u32 {
     let hash = match *words {
-        [first, second] => HASHER.hash_one((form, first, second)),
+        [first, second] => hash_words([first ^ (form.header().bits() << 32) as i64, second]) >> 32,
         _ => HASHER.hash_one((form, words)),
     };
     hash as u32
@@ -152,8 +152,17 @@ impl Nodes {
 
     /// The one number of an object with this header and these words. A new one may take `room`
     /// bytes.
-    #[inline]
     pub fn number(
+        &mut self,
+        header: Header,
+        words: &[i64],
+        room: usize,
+    ) -> Result<Number, NeedsRoom> {
+        self.number_inline(header, words, room)
+    }
+
+    #[inline(always)]
+    pub fn number_inline(
         &mut self,
         header: Header,
         words: &[i64],

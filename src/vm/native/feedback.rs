@@ -16,6 +16,9 @@ use crate::vm::instruction::Instruction::{
     self, LookUp1, LookUp2, LookUpMany, Store1, Store2, StoreMany,
 };
 
+/// The top bits of the cell of a lookup or a store count its visits, round and round.
+const ONE_VISIT: u64 = 1 << 60;
+
 /// A set of the things below. It only grows, except that a large table overrules where keys have been.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Facts(pub u64);
@@ -89,7 +92,7 @@ impl Feedback {
     }
 
     pub fn facts(&self, at: *const Instruction) -> Facts {
-        Facts(self.cell(at).get())
+        Facts(self.cell(at).get() % ONE_VISIT)
     }
 
     fn note(&self, cursor: Cursor, fact: Facts) {
@@ -123,9 +126,16 @@ impl Feedback {
         );
     }
 
-    /// Call before the lookup or the store at `cursor`.
+    /// Call before the lookup or the store at `cursor`. Looking at a key costs more than finding it,
+    /// so it is done only now and then.
     #[inline(never)]
     pub fn note_key(&self, runtime: &mut Runtime, cursor: Cursor) {
+        let cell = self.cell(cursor.at);
+        // An odd number of visits in a round does not fall in with a program's own period.
+        let step = if cell.get() < ONE_VISIT { 4 * ONE_VISIT } else { ONE_VISIT };
+        if cell.replace(cell.get().wrapping_add(step)) >= ONE_VISIT {
+            return;
+        }
         let inputs = cursor.inputs().0;
         let (site, table, key) = match *cursor.instruction() {
             LookUp1 { site, .. } | LookUp2 { site, .. } | LookUpMany { site, .. } => {

@@ -9,7 +9,7 @@ use crate::runtime::memo::layout::{Placement, Site};
 use crate::runtime::numbering::coordinate::{self, Coordinate};
 use crate::runtime::primitives::{index, list_drop, occurs_at, real_arithmetic};
 use crate::runtime::value::Value;
-use crate::runtime::{Runtime, Trap, compare, integer};
+use crate::runtime::{Runtime, Trap, collection, compare, integer};
 use crate::vm::arithmetic as quick;
 use crate::vm::instruction::Instruction;
 
@@ -34,23 +34,44 @@ pub extern "C" fn primitive(
     third: Value,
     primitive: Primitive,
 ) -> Value {
-    let heap = &mut runtime.heap;
     // The runtime leaves these to the back end.
     let quick = match primitive {
-        StringCompare => quick::binary(StringCompare, first, second, heap),
-        StringContains => quick::binary(StringContains, first, second, heap),
-        ListLength => quick::unary(ListLength, first, heap),
         ListDrop => list_drop(first, second),
+        ListFinish => Some(runtime.heap.finish_list(first, second)),
         StringOccursAt => Some(Value::bool(occurs_at(first, second, third))),
-        ListFinish => Some(heap.finish_list(first, second)),
         VectorSet => {
-            heap.store(first, index(second), third);
+            runtime.heap.store(first, index(second), third);
             Some(first)
         }
         _ => None,
     };
     let outcome = quick.map_or_else(|| runtime.primitive(primitive, [first, second, third]), Ok);
     deliver(runtime, tier, outcome)
+}
+
+/// The helper of a primitive that only reads its operands, and gives a small value.
+pub fn query(primitive: Primitive) -> Option<extern "C" fn(Value, Value) -> Value> {
+    macro_rules! queries {
+        ($($primitive:pat => |$first:pat_param, $second:pat_param| $result:expr,)*) => {
+            match primitive {
+                $($primitive => {
+                    extern "C" fn helper($first: Value, $second: Value) -> Value {
+                        $result
+                    }
+                    Some(helper)
+                })*
+                _ => None,
+            }
+        };
+    }
+    queries! {
+        ListLength => |list, _| quick::list_length(list),
+        StringCompare => |left, right| quick::string_compare(left, right),
+        StringContains => |string, char| quick::string_contains(string, char),
+        SetContains => |set, member| Value::bool(collection::contains(set, member)),
+        SetSize | MapSize => |members, _| Value::small(collection::size(members) as i64),
+        Order => |left, right| Value::small(compare::order(left, right) as i64),
+    }
 }
 
 /// Big ints are mostly added, so that has a helper of its own.

@@ -1,21 +1,13 @@
 //! A hash table for sparse keys: open addressing, with each key beside its value.
 
 use std::mem::offset_of;
-use std::sync::LazyLock;
 
 use super::site::Storage;
-use crate::runtime::compare::HASHER;
+use crate::runtime::compare::hash_words;
 use crate::runtime::numbering::coordinate::Coordinate;
 use crate::runtime::owned_slice::OwnedSlice;
 use crate::runtime::pages::prefer_huge;
 use crate::runtime::value::Value;
-
-/// Drawn anew in each process, so that no fixed set of keys collides.
-pub static SEEDS: LazyLock<[u64; 2]> =
-    LazyLock::new(|| [0, 1].map(|part: u8| HASHER.hash_one(part)));
-
-/// Two to the 64th over the golden ratio. Multiplying by it carries every bit to the top.
-pub const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
 
 #[derive(Default)]
 pub struct Hashed {
@@ -27,7 +19,6 @@ pub struct Hashed {
     pub count: usize,
     /// Native code counts each probe that meets another key, upwards from below zero.
     collisions: i64,
-    seeds: [u64; 2],
 }
 
 impl Hashed {
@@ -74,18 +65,10 @@ impl Hashed {
     }
 
     /// Takes the high bits of the hash, so that growing keeps entries in order and streams
-    /// through memory. Native code computes the same, in `vm/native/translate/slots.rs`.
+    /// through memory.
     #[inline(always)]
     fn home<const WIDTH: usize>(&self, key: [Coordinate; WIDTH]) -> usize {
-        // A full hasher would double the time from the key to the slot. This takes one wide
-        // multiplication for every two parts.
-        let [mut hash, seed] = self.seeds;
-        for pair in key.chunks(2) {
-            let second = pair.get(1).map_or(0, |&part| part as u64);
-            let product = u128::from(hash ^ pair[0] as u64) * u128::from(seed ^ second);
-            hash = product as u64 ^ (product >> 64) as u64;
-        }
-        (hash.wrapping_mul(SPREAD) >> self.shift) as usize
+        (hash_words(key) >> self.shift) as usize
     }
 
     #[inline(always)]
@@ -167,14 +150,7 @@ impl Hashed {
         let words = vec![0; slots * (WIDTH + 1)];
         prefer_huge(&words);
         let shift = (64 - slots.trailing_zeros()).into();
-        Hashed {
-            words: words.into(),
-            slots,
-            shift,
-            count: 0,
-            collisions: -4 * slots as i64,
-            seeds: *SEEDS,
-        }
+        Hashed { words: words.into(), slots, shift, count: 0, collisions: -4 * slots as i64 }
     }
 
     pub fn double<const WIDTH: usize>(&mut self) {

@@ -211,8 +211,12 @@ impl Translator<'_> {
                 let text = self.word(&second);
                 let size = emit.load(text, field_offset(0));
                 self.guard(emit.compare(IntCC::UnsignedLessThan, emit.add(length, -1), 8));
-                let start =
-                    self.index(&third, emit.max(emit.add(emit.and(emit.add(size, 7), -8), -7), 0));
+                let start = if third.constant == Some(Value::small(0).bits()) {
+                    self.guard(size);
+                    0.value(emit)
+                } else {
+                    self.index(&third, emit.max(emit.add(emit.and(emit.add(size, 7), -8), -7), 0))
+                };
                 let difference =
                     emit.xor(emit.load(string, BYTES), emit.load(emit.add(text, start), BYTES));
                 let difference =

@@ -29,7 +29,7 @@ fn inline<'a>(primitive: Primitive) -> Option<Inline<'a>> {
         StringSize | StringSub | StringSet | StringOccursAt => Translator::string_primitive,
         VectorLength | VectorSub | VectorSet | ArrayLength | ArraySub | ArrayUpdate
         | ListExtend | ListFinish => Translator::sequence_primitive,
-        _ => return None,
+        _ => return helpers::query(primitive).and(Some(Translator::query)),
     })
 }
 
@@ -63,18 +63,7 @@ impl Translator<'_> {
                     )
                 }
             };
-            let is_small = matches!(
-                primitive,
-                ListLength
-                    | StringCompare
-                    | StringContains
-                    | StringOccursAt
-                    | SetSize
-                    | SetContains
-                    | MapSize
-                    | Order
-            );
-            this.write(to, Contents { range: is_small.then_some(Range::SMALL), ..result });
+            this.write(to, result);
         };
         let Some(translate) = inline(primitive) else { return by_helper(self) };
         let usual = |this: &mut Self| {
@@ -85,6 +74,12 @@ impl Translator<'_> {
             true => self.attempt(usual, by_helper),
             false => usual(self),
         }
+    }
+
+    fn query(&mut self, primitive: Primitive, [first, second, _]: [Contents; 3]) -> Contents {
+        let helper = helpers::query(primitive).expect("it has such a helper");
+        let arguments = [self.word(&first), self.word(&second)];
+        self.of_small(self.emit.call_helper(helper as *const (), &arguments), Range::SMALL)
     }
 
     pub fn search(&mut self, from: Register) -> Contents {

@@ -9,9 +9,10 @@ use cranelift_codegen::ir::{Block, Value as Ssa};
 
 use super::Translator;
 use super::state::{Contents, field_offset};
+use crate::runtime::compare::{SEEDS, SPREAD};
 use crate::runtime::memo::layout::Site;
 use crate::runtime::memo::layout::flat::Flat;
-use crate::runtime::memo::layout::hashed::{Hashed, SEEDS, SPREAD};
+use crate::runtime::memo::layout::hashed::Hashed;
 use crate::runtime::memo::layout::paged::{OUTSIDE, Paged};
 use crate::runtime::memo::layout::tiling::{Axis, TILE_BITS, TILE_POINTS};
 use crate::runtime::numbering::coordinate::{self, FIRST_NUMBER, FIRST_TAG};
