@@ -41,7 +41,7 @@
 //! ```
 //!
 //! The default features `cli` and `lsp` build the `mfl` command. A program that embeds the
-//! interpreter can turn them off.
+//! interpreter can turn them off. The default feature `native` compiles hot functions to machine code.
 
 #![warn(missing_docs)]
 // The modules that need `unsafe` say so below. `runtime/value.rs` explains where its fence lies.

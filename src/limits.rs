@@ -80,7 +80,7 @@ pub fn reachable_memory_bytes(held_bytes: usize) -> Option<usize> {
 /// Whether Cranelift can have the memory that the largest procedure may need.
 #[cfg(feature = "native")]
 pub fn has_room_to_compile() -> bool {
-    system::address_room().is_none_or(|room| room > 256 << 20)
+    system::address_room().is_none_or(|room| room > 64 << 20)
 }
 
 /// How deep a value that passes between Rust and MFL may nest. Rust drops, compares and prints

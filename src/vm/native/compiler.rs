@@ -12,12 +12,10 @@ use cranelift_module::{Linkage, Module, ModuleError};
 
 use super::Tier;
 use super::emitter::{Emitter, Target};
-use super::feedback::Facts;
 use super::transfer::{self, Exit, Handover, Start};
-use super::translate::{self, Procedure, Translation};
+use super::translate::{self, Procedure};
 use crate::runtime::Runtime;
 use crate::vm::code::Code;
-use crate::vm::instruction::Instruction;
 
 pub struct Compiler {
     module: ManuallyDrop<JITModule>,
@@ -26,7 +24,7 @@ pub struct Compiler {
     pub take_exit: usize,
     /// The code holds their addresses. An older version of a procedure may still be running, so
     /// nothing is freed before the tier is.
-    exits: Vec<Rc<Exit>>,
+    pub exits: Vec<Rc<Exit>>,
 }
 
 pub fn configure(builder: isa::Builder) -> Result<OwnedTargetIsa, String> {
@@ -91,40 +89,26 @@ impl Compiler {
         let module = ManuallyDrop::new(JITModule::new(builder));
         let mut compiler =
             Compiler { module, context: Context::new(), take_exit: 0, exits: Vec::new() };
-        compiler.take_exit = compiler.install("exit", |target| take_exit(target, tier))?;
-        let address = compiler.install("start", start)?;
+        compiler.take_exit = compiler.install("exit", take_exit(compiler.target(), tier))?;
+        let address = compiler.install("start", start(compiler.target()))?;
         // SAFETY: `start` made this function, with that signature. It lives as long as the tier.
         tier.handover.start.set(Some(unsafe { std::mem::transmute::<usize, Start>(address) }));
         Ok(compiler)
     }
 
-    /// Gives the address of the code, and the feedback that it assumes.
-    pub fn define(
-        &mut self,
-        name: &str,
-        translate: impl FnOnce(Target) -> Translation,
-    ) -> Result<(usize, Vec<(*const Instruction, Facts)>), String> {
-        let (mut exits, mut assumed) = Default::default();
-        let address = self.install(name, |target| {
-            let translation = translate(target);
-            (exits, assumed) = (translation.exits, translation.assumed);
-            translation.function
-        })?;
-        self.exits.append(&mut exits);
-        Ok((address, assumed))
+    /// What the next function to be installed must be made for.
+    pub fn target(&self) -> Target {
+        let number = self.module.declarations().get_functions().size_hint().0;
+        Target::new(self.module.isa(), self.take_exit, number as u32)
     }
 
-    fn install(
-        &mut self,
-        name: &str,
-        make: impl FnOnce(Target) -> Function,
-    ) -> Result<usize, String> {
+    /// Compiles the function, and gives its address.
+    pub fn install(&mut self, name: &str, function: Function) -> Result<usize, String> {
+        let number = self.target().number;
         let module = &mut *self.module;
-        // Names must differ. `perf` shows them.
-        let number = module.declarations().get_functions().size_hint().0 as u32;
-        let target = Target::new(module.isa(), self.take_exit, number);
         self.context.clear();
-        self.context.func = make(target);
+        self.context.func = function;
+        // Names must differ. `perf` shows them.
         let (name, signature) = (format!("{name} #{number}"), &self.context.func.signature);
         let explain = |error: ModuleError| {
             debug_assert!(!matches!(error, ModuleError::Compilation(_)), "{error:?}");
@@ -169,12 +153,9 @@ pub fn listing(
     let code = programs.last().expect("a program is loaded");
     for info in &code.procedures {
         let procedure = Procedure::at(programs, &code.instructions[info.start]);
-        listing += &match procedure.can_translate() {
-            true => {
-                let translation = translate::procedure(procedure, target, tier, programs, runtime);
-                text(&info.name, translation.function)?
-            }
-            false => format!("{}\n  too large, so it stays in bytecode\n", info.name),
+        listing += &match translate::procedure(procedure, target, tier, programs, runtime) {
+            Some(translation) => text(&info.name, translation.function)?,
+            None => format!("{}\n  too large, so it stays in bytecode\n", info.name),
         };
     }
     Ok(listing)

@@ -21,7 +21,7 @@ pub struct Target {
     /// The address of the code that takes exits.
     pub take_exit: usize,
     /// The function's own number in its module.
-    number: u32,
+    pub number: u32,
 }
 
 impl Target {

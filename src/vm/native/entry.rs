@@ -74,9 +74,10 @@ impl Tier {
         }
     }
 
+    /// Fails, with the reason, if the system cannot run native code.
     pub(super) fn with_compiler<T>(
         &self,
-        work: impl FnOnce(&mut Compiler) -> Result<T, String>,
+        work: impl FnOnce(&mut Compiler) -> T,
     ) -> Result<T, String> {
         // Cranelift's passes take more stack than a deep run has left.
         stacker::maybe_grow(1 << 20, 2 << 20, || {
@@ -86,25 +87,27 @@ impl Tier {
                 self.entries.iter().flatten().for_each(|each| each.address.set(compiler.take_exit));
                 Ok(compiler)
             });
-            work(made.as_mut().map_err(|reason| reason.clone())?)
+            made.as_mut().map(work).map_err(|reason| reason.clone())
         })
     }
 
     /// Compiles the procedure, or compiles it again. If that cannot be done, it stays as it is.
     pub(super) fn compile(&self, entry: &Entry, programs: &[Code], runtime: &Runtime) {
         let procedure = Procedure::at(programs, entry.start.at);
-        let compiled = (procedure.can_translate() && limits::has_room_to_compile()).then(|| {
-            self.with_compiler(|compiler| {
-                compiler.define(&procedure.info.name, |target| {
-                    translate::procedure(procedure, target, self, programs, runtime)
-                })
-            })
-        });
+        let compile = |compiler: &mut Compiler| {
+            let mut translation =
+                translate::procedure(procedure, compiler.target(), self, programs, runtime)?;
+            let address = compiler.install(&procedure.info.name, translation.function).ok()?;
+            compiler.exits.append(&mut translation.exits);
+            Some((address, translation.assumed))
+        };
+        let compiled =
+            limits::has_room_to_compile().then(|| self.with_compiler(compile).ok()?).flatten();
         let period = entry.exits_between_reviews.get();
         entry.exits_left.set(period);
         entry.exits_between_reviews.set(period.saturating_mul(2));
         match compiled {
-            Some(Ok((address, assumed))) => {
+            Some((address, assumed)) => {
                 entry.address.set(address);
                 entry.assumed.replace(assumed);
                 entry.is_compiled.set(true);

@@ -77,7 +77,7 @@ impl Tier {
 
     /// Says why native code cannot run here, if it cannot.
     pub fn require(&self) -> Result<(), String> {
-        self.with_compiler(|_| Ok(()))
+        self.with_compiler(|_| ())
     }
 
     /// The machine code of each procedure of the latest program, as it is before any feedback.

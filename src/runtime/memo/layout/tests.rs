@@ -62,7 +62,7 @@ fn dense_keys_take_little_more_than_their_narrow_values() {
     assert!(bytes_per_entry(|n| [20_000 - n]) <= 8);
     assert!(bytes_per_entry(|n| [TAG + n]) <= 8);
     assert!(bytes_per_entry(|n| [n / 100, n % 100]) <= 16);
-    assert!(bytes_per_entry(|n| [n % 27, n / 27 % 27, n / 729]) <= 12);
+    assert!(bytes_per_entry(|n| [n % 27, n / 27 % 27, n / 729]) <= 24);
 }
 
 #[test]

@@ -49,6 +49,9 @@ use state::{Contents, State};
 /// Cranelift's time and memory grow faster than a procedure does, so a larger one stays in bytecode.
 const MOST_INSTRUCTIONS: usize = 4000;
 const MOST_REGISTERS: usize = 250;
+const MOST_NATIVE_INSTRUCTIONS: usize = 60_000;
+/// The guesses about loops nearly always hold by the fourth pass.
+const MOST_PASSES: usize = 24;
 
 pub struct Translation {
     pub function: Function,
@@ -73,7 +76,7 @@ impl<'a> Procedure<'a> {
         Procedure { code, info: &code.procedures[number], end: code.range_of(number).end }
     }
 
-    pub fn can_translate(self) -> bool {
+    fn can_translate(self) -> bool {
         self.body().len() <= MOST_INSTRUCTIONS && self.info.frame_size <= MOST_REGISTERS
     }
 
@@ -139,15 +142,16 @@ struct Translator<'a> {
     assumed: Vec<(*const Instruction, Facts)>,
 }
 
+/// Gives nothing if the procedure is too large.
 pub fn procedure(
     procedure: Procedure,
     target: Target,
     tier: &Tier,
     programs: &[Code],
     runtime: &Runtime,
-) -> Translation {
+) -> Option<Translation> {
     let mut plans = Plans::default();
-    loop {
+    for _ in (0..MOST_PASSES).filter(|_| procedure.can_translate()) {
         let emit = Emitter::new(target, Emitter::procedure_signature());
         let [frame, _] = emit.parameters();
         let mut translator = Translator {
@@ -173,10 +177,14 @@ pub fn procedure(
         }
         translator.activate(procedure, 0, |_| true);
         let Translator { exits, assumed, .. } = translator;
-        if !std::mem::take(&mut plans.have_changed) {
-            return Translation { function: emit.finish(), exits, assumed };
+        let function = emit.finish();
+        if function.dfg.num_insts() > MOST_NATIVE_INSTRUCTIONS {
+            break;
+        } else if !std::mem::take(&mut plans.have_changed) {
+            return Some(Translation { function, exits, assumed });
         }
     }
+    None
 }
 
 impl<'a> Translator<'a> {
