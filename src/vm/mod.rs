@@ -45,7 +45,7 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// Compiling a procedure costs about as much as several times this many calls of it in bytecode.
+    /// A short script is over before any procedure has had this many calls, and so never starts Cranelift.
     pub const USUAL: Pace = Pace { calls: 15_000, exits: 8_000 };
 
     pub const fn after(calls: u32) -> Pace {

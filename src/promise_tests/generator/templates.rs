@@ -44,6 +44,15 @@ datatype shape = Circle of real | Dot | Route of point list | Marked of label * 
     (&["wrapper", "Wrap"], "datatype wrapper = Wrap of int -> int fun unWrap (Wrap f) = f"),
     (&["here", "there"], "val here = box 1 and there = box 1"),
     (&["twice"], "fun twice f x = f (f x)"),
+    // These run on reals first. A closure from a list is unknown to the optimiser, so the same code
+    // then serves other types.
+    (
+        &["iterate", "padded"],
+        "fun iterate (f, n, x) = if n <= 0 then x else iterate (f, n - 1, f x)
+fun padded (wanted, f, n, x) =
+  let val y = if wanted then f x else x in if n <= 0 then [y] else y :: padded (wanted, f, n - 1, x) end
+val _ = map (fn f => (iterate (f, 40, 0.0), padded (true, f, 40, 0.0))) (rev [fn x => x / 2.0 + 1.0])",
+    ),
     (&["curry"], "fun curry f x y = f (x, y) fun uncurry f (x, y) = f x y"),
     (&["flip"], "fun flip f = fn x => fn y => f y x"),
     (&["same"], "mfun same !x = return x"),
@@ -156,6 +165,8 @@ pub const GENERIC: &[&str] = &[
     "{a}; {t}",
     "{unit}; {t}",
     "twice {t -> t} {t}",
+    "iterate ({t -> t}, 2, {t})",
+    "hd (padded ({bool}, {t -> t}, 1, {t}))",
     "({a -> t} o {b -> a}) {b}",
     "curry {a * b -> t} {a} {b}",
     "uncurry {a -> b -> t} {a * b}",

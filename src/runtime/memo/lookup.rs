@@ -1,7 +1,5 @@
 //! Making a table, looking a branch up, and ending a miss.
 
-use smallvec::SmallVec;
-
 use super::layout::Key;
 use super::table::{Conditions, Table};
 use super::view::Access;
@@ -13,7 +11,8 @@ use crate::runtime::observer::Event;
 use crate::runtime::value::Value;
 use crate::runtime::{NeedsRoom, Runtime, Trap};
 
-type Coordinates = SmallVec<[Coordinate; WIDEST_KEY]>;
+/// Room for the coordinates of any key.
+type Buffer = [Coordinate; WIDEST_KEY];
 
 impl Runtime {
     pub(super) fn conditions(&self) -> Conditions {
@@ -68,8 +67,8 @@ impl Runtime {
         marker: Value,
     ) -> Result<Found, Trap> {
         self.require_reader()?;
-        let room = self.room();
-        let key = Key { site: branch.site.index(), coordinates: &self.coordinates(branch, room)? };
+        let (room, buffer) = (self.room(), &mut Buffer::default());
+        let key = self.key(branch, room, buffer)?;
         let claimed = self.tables.get(branch.table).claim(key, marker, room);
         // Even a table that ran out of room may have grown part of the way.
         self.tables.measure(branch.table);
@@ -94,7 +93,8 @@ impl Runtime {
         };
         let is_object = access != Access::Reals && held.is_object();
         let is_young = is_object && self.heap.is_young(held);
-        let key = Key { site: branch.site.index(), coordinates: &self.claimed_coordinates(branch) };
+        let buffer = &mut Buffer::default();
+        let key = self.claimed_key(branch, buffer);
         self.tables.get(branch.table).store(key, held, is_young, room)?;
         if is_object {
             self.tables.note_object(branch.table);
@@ -107,28 +107,34 @@ impl Runtime {
     }
 
     pub(in crate::runtime) fn abandon_entry(&mut self, branch: Branch) {
-        let key = Key { site: branch.site.index(), coordinates: &self.claimed_coordinates(branch) };
+        let buffer = &mut Buffer::default();
+        let key = self.claimed_key(branch, buffer);
         self.tables.get(branch.table).abandon(key);
     }
 
     /// The key as its table holds it. A table that stores nothing does not read its keys.
-    fn coordinates(&mut self, branch: Branch, room: usize) -> Result<Coordinates, NeedsRoom> {
-        let mut coordinates = Coordinates::new();
-        if !self.tables.get(branch.table).stores_anything() {
-            return Ok(coordinates);
+    #[inline(always)]
+    fn key<'b>(
+        &mut self,
+        branch: Branch,
+        room: usize,
+        buffer: &'b mut Buffer,
+    ) -> Result<Key<'b>, NeedsRoom> {
+        let parts = if self.tables.get(branch.table).stores_anything() { branch.key } else { &[] };
+        for (coordinate, &part) in buffer.iter_mut().zip(parts) {
+            *coordinate = self.numbering.coordinate(part, room)?;
         }
-        for &part in branch.key {
-            coordinates.push(self.numbering.coordinate(part, room)?);
+        if parts.len() > WIDEST_KEY {
+            let last =
+                parts[WIDEST_KEY - 1..].iter().map(|&part| self.numbering.coordinate(part, room));
+            let last: Vec<Coordinate> = last.collect::<Result<_, _>>()?;
+            buffer[WIDEST_KEY - 1] = self.numbering.join(&last, room)?;
         }
-        if coordinates.len() > WIDEST_KEY {
-            coordinates[WIDEST_KEY - 1] =
-                self.numbering.join(&coordinates[WIDEST_KEY - 1..], room)?;
-            coordinates.truncate(WIDEST_KEY);
-        }
-        Ok(coordinates)
+        Ok(Key { site: branch.site.index(), coordinates: &buffer[..parts.len().min(WIDEST_KEY)] })
     }
 
-    fn claimed_coordinates(&mut self, branch: Branch) -> Coordinates {
-        self.coordinates(branch, 0).expect("a claimed key has all its numbers")
+    #[inline(always)]
+    fn claimed_key<'b>(&mut self, branch: Branch, buffer: &'b mut Buffer) -> Key<'b> {
+        self.key(branch, 0, buffer).expect("a claimed key has all its numbers")
     }
 }

@@ -2,8 +2,8 @@
 //! gives nothing and changes no entry, and `lookup.rs` then does the whole operation. A lookup may
 //! have numbered its key by then, which saves that work later.
 
-use super::Found;
 use super::view::Access;
+use super::{Branch, Found};
 use crate::layout::SiteId;
 use crate::runtime::Runtime;
 use crate::runtime::numbering::coordinate::{self, Coordinate};
@@ -24,8 +24,9 @@ impl Runtime {
         site: SiteId,
         key: [Value; WIDTH],
     ) -> Option<Found> {
-        // A table that stores nothing must not pay for reading its keys.
-        self.tables.get(table).quick_site(site)?;
+        if self.tables.get(table).quick_site(site).is_none() {
+            return self.look_up_in_any_layout(Branch { table, site, key: &{ key } });
+        }
         let key = coordinate::of_each(key, |part| {
             coordinate::of_simple(part).or_else(|| self.quick_coordinate(part))
         })?;
@@ -44,6 +45,23 @@ impl Runtime {
         }
     }
 
+    /// The same for a table that has no sites. A watched run and a collection need the stack.
+    #[inline(never)]
+    pub fn look_up_in_any_layout(&mut self, branch: Branch) -> Option<Found> {
+        if self.observer.is_some() || self.heap.wants_collection {
+            return None;
+        }
+        let found = self.claim(branch, Value::PENDING).ok()?;
+        if found == Found::Claimed {
+            self.effects.forbid();
+        }
+        Some(found).filter(|&found| found != Found::Held(Value::PENDING))
+    }
+
+    fn store_in_any_layout(&mut self, branch: Branch, result: Value) -> Option<()> {
+        if self.observer.is_some() { None } else { self.store(branch, result).ok() }
+    }
+
     /// The usual cases of [`Runtime::store`].
     #[inline(never)]
     pub fn quick_store<const WIDTH: usize>(
@@ -54,7 +72,9 @@ impl Runtime {
         result: Value,
     ) -> Option<()> {
         let table = self.tables.get(handle);
-        let (access, entries) = (table.view.access, table.quick_site(site)?);
+        let (access, Some(entries)) = (table.view.access, table.quick_site(site)) else {
+            return self.store_in_any_layout(Branch { table: handle, site, key: &key }, result);
+        };
         let (key, held) = (coordinate::of_each(key, coordinate::known)?, access.held(result)?);
         let is_object = access == Access::Values && !held.is_small();
         entries.try_store(key, held, is_object && self.heap.is_young(held)).then_some(())?;

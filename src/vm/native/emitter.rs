@@ -35,6 +35,8 @@ pub struct Emitter {
     /// The block that instructions are added to.
     block: Cell<Block>,
     pub target: Target,
+    /// How many calls and loops it has so far. Each can take any time.
+    pub long_steps: Cell<usize>,
 }
 
 /// A value of Cranelift's, or a number.
@@ -112,7 +114,12 @@ impl Emitter {
         let mut function = Function::with_name_signature(UserFuncName::default(), signature);
         let block = function.dfg.make_block();
         function.layout.append_block(block);
-        Emitter { function: RefCell::new(function), block: Cell::new(block), target }
+        Emitter {
+            function: RefCell::new(function),
+            block: Cell::new(block),
+            target,
+            long_steps: Cell::new(0),
+        }
     }
 
     /// Call once, before anything else.
@@ -280,6 +287,7 @@ impl Emitter {
 
     /// Calls the native function at `address`, or with none, the one that is being made.
     pub fn call(&self, address: Option<Value>, frame: Value, entry: Value) -> (Value, Value) {
+        self.long_steps.update(|count| count + 1);
         self.with(|at| {
             let signature = at.func.import_signature(Emitter::procedure_signature());
             let call = match address {
@@ -303,14 +311,23 @@ impl Emitter {
         });
     }
 
-    /// Calls an `extern "C"` function. Its result is a real if its last argument is, and else a word.
+    /// Calls an `extern "C"` function that gives a word.
     pub fn call_helper(&self, helper: *const (), arguments: &[Value]) -> Value {
+        self.call_helper_giving(I64, helper, arguments)
+    }
+
+    pub fn call_helper_giving(
+        &self,
+        result: Type,
+        helper: *const (),
+        arguments: &[Value],
+    ) -> Value {
+        self.long_steps.update(|count| count + 1);
         let address = self.address(helper);
         self.with(|at| {
             let types: Vec<Type> =
                 arguments.iter().map(|&each| at.func.dfg.value_type(each)).collect();
-            let result = &types[types.len() - 1..];
-            let signature = signature(self.target.helper_convention, &types, result);
+            let signature = signature(self.target.helper_convention, &types, &[result]);
             let signature = at.func.import_signature(signature);
             let call = at.ins().call_indirect(signature, address, arguments);
             at.func.dfg.first_result(call)

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::layout::WIDEST_KEY;
 use crate::runtime::Runtime;
-use crate::runtime::memo::layout::{Placement, fixed, with_width};
+use crate::runtime::memo::layout::{ArrayShare, Placement, Site, fixed, with_width};
 use crate::runtime::memo::view::Access;
 use crate::runtime::numbering::coordinate::Coordinate;
 use crate::runtime::value::{Kind, Value};
@@ -18,8 +18,11 @@ use crate::vm::instruction::Instruction::{
 
 /// The top bits of the cell of a lookup or a store count its visits, round and round.
 const ONE_VISIT: u64 = 1 << 60;
+/// Six bits from here up hold the logarithm of the largest table that has overruled its facts.
+const OVERRULING_SHIFT: u32 = 32;
 
 /// A set of the things below. It only grows, except that a large table overrules where keys have been.
+/// Facts of different kinds of instruction share bits.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Facts(pub u64);
 
@@ -126,6 +129,22 @@ impl Feedback {
         );
     }
 
+    /// Forgets the kinds of storage that a large table has outgrown. The next table of the function
+    /// will pass through them again, so only a table of twice the size may do this once more.
+    fn overrule(&self, cursor: Cursor, site: &Site) {
+        const LARGE_BITS: u64 = 11;
+        let outgrown = match site.array_share() {
+            ArrayShare::All => Facts::NARROW_PAGE.0 | Facts::WIDE_PAGE.0 | Facts::OUTSIDE.0,
+            ArrayShare::Sliver => Facts::NARROW_ARRAY.0 | Facts::WIDE_ARRAY.0,
+            ArrayShare::Part => return,
+        };
+        let (cell, bits) = (self.cell(cursor.at), u64::from((site.count() + 1).ilog2()));
+        let earlier_bits = cell.get() >> OVERRULING_SHIFT & 63;
+        if cell.get() & outgrown != 0 && bits >= LARGE_BITS && bits > earlier_bits {
+            cell.set((cell.get() & !outgrown) + ((bits - earlier_bits) << OVERRULING_SHIFT));
+        }
+    }
+
     /// Call before the lookup or the store at `cursor`. Looking at a key costs more than finding it,
     /// so it is done only now and then.
     #[inline(never)]
@@ -167,11 +186,7 @@ impl Feedback {
         let Some((key, site)) = coordinates.zip(runtime.tables.get(table).quick_site(site)) else {
             return;
         };
-        let arrays = Facts::NARROW_ARRAY.0 | Facts::WIDE_ARRAY.0;
-        let others = Facts::NARROW_PAGE.0 | Facts::WIDE_PAGE.0 | Facts::OUTSIDE.0;
-        if let Some(is_all_flat) = site.is_all_flat() {
-            self.cell(cursor.at).update(|facts| facts & !if is_all_flat { others } else { arrays });
-        }
+        self.overrule(cursor, site);
         with_width!(key.len(), WIDTH => self.note(cursor, match site.placement(fixed::<WIDTH>(&key)) {
             Placement::Flat { is_wide: false } => Facts::NARROW_ARRAY,
             Placement::Flat { is_wide: true } => Facts::WIDE_ARRAY,

@@ -4,8 +4,8 @@
 use super::Tier;
 use crate::layout::SiteId;
 use crate::primitive::Primitive::{self, *};
-use crate::runtime::memo::Found;
 use crate::runtime::memo::layout::{Placement, Site};
+use crate::runtime::memo::{Branch, Found};
 use crate::runtime::numbering::coordinate::{self, Coordinate};
 use crate::runtime::primitives::{index, list_drop, occurs_at, real_arithmetic};
 use crate::runtime::value::Value;
@@ -120,10 +120,22 @@ pub extern "C" fn claim_outside<const WIDTH: usize>(
     site: &mut Site,
     key: &[Coordinate; WIDTH],
 ) -> Value {
-    match (site.placement(*key) == Placement::Outside)
-        .then(|| site.try_claim(*key, Value::PENDING))
-        .flatten()
-    {
+    let is_outside = site.placement(*key) == Placement::Outside;
+    as_word(is_outside.then(|| site.try_claim(*key, Value::PENDING)).flatten())
+}
+
+/// For a table of any layout. Gives what [`claim_outside`] does, and counts the hit or the miss.
+pub extern "C" fn look_up<const WIDTH: usize>(
+    runtime: &mut Runtime,
+    table: Value,
+    site: usize,
+    key: &[Value; WIDTH],
+) -> Value {
+    as_word(runtime.look_up_in_any_layout(Branch { table, site: SiteId(site as u16), key }))
+}
+
+fn as_word(found: Option<Found>) -> Value {
+    match found {
         Some(Found::Held(held)) => held,
         Some(Found::Claimed) => Value::NOTHING,
         None => Value::PENDING,

@@ -98,8 +98,8 @@ impl Flat {
         step: usize,
     ) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
         (0..self.volume::<WIDTH>()).step_by(step).filter_map(|index| {
-            // SAFETY: as in `slot_at`, and the slot is only read.
-            let held = unsafe { Slot::at(self.words.as_ptr() as usize, index, self.is_wide) }.get();
+            // SAFETY: as in `slot_at`.
+            let held = unsafe { Slot::read(self.words.as_ptr() as usize, index, self.is_wide) };
             (held != Value::NOTHING).then(|| (self.key(index), held))
         })
     }

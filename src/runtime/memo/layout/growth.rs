@@ -1,5 +1,5 @@
 //! How a site grows. One rule decides it all: dense storage may take about as much memory as hashing
-//! its entries would, so no pattern of keys costs much more than hashing alone.
+//! its entries would. Apart from the loan below, no pattern of keys thus costs much more than hashing.
 //!
 //! The array doubles to take in new keys for as long as it can be afforded. But a recursion starts along
 //! the edges of its keys, long before it can afford an array for them all. So keys that lie in runs are

@@ -33,7 +33,7 @@ use crate::runtime::value::Value;
 pub use by_age::ByAge;
 pub use by_site::BySite;
 pub use ranking::is_below;
-pub use site::{Placement, Site};
+pub use site::{ArrayShare, Placement, Site};
 pub(crate) use width::{fixed, with_width};
 
 /// A branch as a table holds it.

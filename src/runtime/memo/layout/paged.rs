@@ -18,7 +18,8 @@ pub const OUTSIDE: usize = 1;
 
 #[derive(Default)]
 pub struct Paged {
-    tiling: Tiling,
+    /// It is large, and most tables never need one.
+    tiling: Option<Box<Tiling>>,
     /// For each tile, the address of its page, [`UNUSED`] or [`OUTSIDE`].
     directory: OwnedSlice<usize>,
     is_wide: bool,
@@ -32,7 +33,7 @@ pub fn page_bytes(is_wide: bool) -> usize {
 }
 
 impl Paged {
-    pub const AXES: usize = offset_of!(Paged, tiling.axes);
+    pub const TILING: usize = offset_of!(Paged, tiling);
     pub const DIRECTORY: usize = offset_of!(Paged, directory);
     pub const COUNT: usize = offset_of!(Paged, count);
     pub const IS_WIDE: usize = offset_of!(Paged, is_wide);
@@ -42,7 +43,7 @@ impl Paged {
     }
 
     pub fn tiling(&self) -> &Tiling {
-        &self.tiling
+        self.tiling.as_deref().unwrap_or(&Tiling::EMPTY)
     }
 
     pub fn is_wide(&self) -> bool {
@@ -60,7 +61,7 @@ impl Paged {
     /// The slot of `key`, if its tile has a page.
     #[inline(always)]
     pub fn slot<const WIDTH: usize>(&mut self, key: [Coordinate; WIDTH]) -> Option<Slot<'_>> {
-        let position = self.tiling.position(key)?;
+        let position = self.tiling.as_ref()?.position(key)?;
         let page = self.directory[position / TILE_POINTS];
         // SAFETY: the pool owns every page in the directory, and `self` stays borrowed.
         (page > OUTSIDE).then(|| unsafe { Slot::at(page, position % TILE_POINTS, self.is_wide) })
@@ -84,10 +85,10 @@ impl Paged {
     pub fn extend<const WIDTH: usize>(&mut self, tiling: Tiling) {
         let mut directory = vec![UNUSED; tiling.tiles];
         for (tile, page) in self.pages() {
-            let corner = self.tiling.keys::<WIDTH>(tile)(0);
+            let corner = self.tiling().keys::<WIDTH>(tile)(0);
             directory[tiling.tile(corner).expect("the new tiling extends the old")] = page;
         }
-        (self.tiling, self.directory) = (tiling, directory.into());
+        (self.tiling, self.directory) = (Some(Box::new(tiling)), directory.into());
     }
 
     /// Each tile that has a page, with that page.
@@ -99,10 +100,10 @@ impl Paged {
         &self,
         (tile, page): (usize, usize),
     ) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
-        let key = self.tiling.keys(tile);
+        let key = self.tiling().keys(tile);
         (0..TILE_POINTS).filter_map(move |point| {
-            // SAFETY: both callers give a living page, and the slot is only read.
-            let held = unsafe { Slot::at(page, point, self.is_wide) }.get();
+            // SAFETY: both callers give a living page.
+            let held = unsafe { Slot::read(page, point, self.is_wide) };
             (held != Value::NOTHING).then(|| (key(point), held))
         })
     }

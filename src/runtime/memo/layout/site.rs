@@ -162,15 +162,16 @@ impl Site {
         count < self.count() / 16
     }
 
-    /// For a site large enough to speak for all the tables of its function: whether its array holds
-    /// all of its entries, or only a sliver.
-    pub fn is_all_flat(&self) -> Option<bool> {
-        let is_all = self.flat.count == self.count();
-        (self.count() > 1 << 11 && (is_all || self.is_sliver(self.flat.count))).then_some(is_all)
+    pub fn array_share(&self) -> ArrayShare {
+        match self.flat.count {
+            count if count == self.count() => ArrayShare::All,
+            count if self.is_sliver(count) => ArrayShare::Sliver,
+            _ => ArrayShare::Part,
+        }
     }
 
     /// All the entries, claimed ones included.
-    pub(super) fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.flat.count + self.paged.count + self.outside_count()
     }
 
@@ -250,6 +251,13 @@ impl Site {
         young.clear();
         self.young = young;
     }
+}
+
+/// How many of a site's entries its array holds.
+pub enum ArrayShare {
+    All,
+    Part,
+    Sliver,
 }
 
 /// The kind of storage that holds an entry.

@@ -35,6 +35,21 @@ impl Slot<'_> {
         }
     }
 
+    /// What a slot holds, for those who may not write it.
+    ///
+    /// # Safety
+    /// More than `index` slots of this width start at `start`, and they began as zeros.
+    #[inline(always)]
+    pub unsafe fn read(start: usize, index: usize, is_wide: bool) -> Value {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match is_wide {
+                true => *(start as *const Value).add(index),
+                false => Slot::Narrow(&mut (start as *const i32).add(index).read()).get(),
+            }
+        }
+    }
+
     #[inline(always)]
     pub fn get(&self) -> Value {
         match self {

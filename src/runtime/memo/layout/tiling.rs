@@ -28,7 +28,7 @@ pub fn even_shape<const WIDTH: usize>() -> TileShape<WIDTH> {
 }
 
 /// One axis of a [`Tiling`], in the form that makes a position quickest to compute.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Axis {
     /// The box has `extent` coordinates from `low` up. Both are multiples of a tile's side.
     pub low: Coordinate,
@@ -48,17 +48,22 @@ impl Axis {
     }
 }
 
-/// A box of whole tiles. The default is empty. One is always used with the same `WIDTH`.
-#[derive(Clone, Copy, Default)]
+/// A box of whole tiles. One is always used with the same `WIDTH`.
+#[derive(Clone, Copy)]
 pub struct Tiling {
     pub axes: [Axis; WIDEST_KEY],
     pub tiles: usize,
 }
 
 impl Tiling {
+    pub const EMPTY: Tiling = Tiling {
+        axes: [Axis { low: 0, extent: 0, step: 0, tile_mask: 0, tile_step: 0 }; WIDEST_KEY],
+        tiles: 0,
+    };
+
     /// The caller has checked that the tiles are few enough to list.
     pub fn new<const WIDTH: usize>(bounds: Bounds<WIDTH>, shape: TileShape<WIDTH>) -> Tiling {
-        let (mut tiling, mut step) = (Tiling { tiles: 1, ..Tiling::default() }, 1);
+        let (mut tiling, mut step) = (Tiling { tiles: 1, ..Tiling::EMPTY }, 1);
         for (axis, bits) in shape.into_iter().enumerate().rev() {
             let tiles = bounds.along(axis, bits);
             tiling.axes[axis] = Axis {

@@ -88,6 +88,45 @@ fn a_native_loop_can_be_interrupted() {
 }
 
 #[test]
+fn a_walk_with_long_passes_can_be_interrupted() {
+    let program = r#"
+        fun count ([], n) = n | count (y :: rest, n) = count (rest, n + y mod 2)
+        fun nested ([], n) = n | nested (_ :: rest, n) = nested (rest, count (rest, n))
+        fun measuring ([], n) = n | measuring (_ :: rest, n) = measuring (rest, n + length rest)
+        val items = List.tabulate (1000000, fn i => i)"#;
+    for walk in ["nested", "measuring"] {
+        let mut engine = Engine::new(options(Some(Pace::after(0))));
+        engine.load(&Source::text("test.mfl", program)).unwrap();
+        let (interrupter, term) = (engine.interrupter(), format!("val n = {walk} (items, 0)"));
+        let checked = engine.check(&Source::text("walk.mfl", &term)).unwrap();
+        std::thread::spawn(move || {
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            interrupter.interrupt();
+        });
+        assert_eq!(checked.run().unwrap_err().diagnostics()[0].code, "interrupted");
+    }
+}
+
+#[test]
+fn polymorphic_code_that_has_run_on_reals_runs_on_other_types() {
+    // A function that comes out of a list is unknown to the optimiser, so one copy serves all types.
+    let program = r#"
+        fun hidden f = hd (List.tabulate (1, fn _ => f))
+        val halve = hidden (fn x => x / 2.0 + 1.0) and swap = hidden (fn (a, b) => (b, a + b))
+        fun pad (c, f, x, n) = let val y = if c then f x else x in if n = 0 then [y] else y :: pad (c, f, x, n - 1) end
+        fun iterate (f, n, x) = if n = 0 then x else iterate (f, n - 1, f x)
+        fun skipping (f, n, x) = if n = 0 then x else if n mod 3 = 0 then skipping (f, n - 1, x) else skipping (f, n - 1, f x)
+        val () = print (show (hd (pad (true, halve, 4.0, 300)), iterate (halve, 300, 0.0), skipping (halve, 300, 0.0)))
+        val () = print (show (pad (false, swap, (3, 4), 1), pad (false, hidden (fn n => n + 1), 7, 1)))
+        val () = print (show (iterate (hidden (fn n => n * 2), 10, 1), skipping (hidden (fn s => s ^ "a"), 4, "")))
+        val () = print (show (iterate (hidden (fn n => n + 2), 1000, 1), iterate (halve, 300, 0.0)))"#;
+    assert_eq!(
+        agree(program).0.output,
+        r#"(3.0, 2.0, 2.0)([(3, 4), (3, 4)], [7, 7])(1024, "aaa")(2001, 2.0)"#
+    );
+}
+
+#[test]
 fn a_panic_of_the_embedding_program_passes_through_native_code() {
     struct Panicking;
     impl Write for Panicking {

@@ -72,10 +72,39 @@ impl Translator<'_> {
         if self.is_reachable {
             self.state.drop_dead(activation);
         }
+        if self.plans.has_guessed_callee && edges.len() > 1 {
+            edges = self.box_doubtful_reals(edges);
+        }
         self.join(edges);
         if self.is_reachable && self.state.snapshot.is_none() {
             self.take_snapshot();
         }
+    }
+
+    /// Puts on the heap each bare real that would meet a value which is not known to be a real.
+    fn box_doubtful_reals(&mut self, edges: Vec<Edge>) -> Vec<Edge> {
+        let is_doubtful = |&register: &usize| {
+            let each = || edges.iter().filter_map(|edge| edge.state.get(register));
+            common(each().map(|contents| Some(contents.identity))).is_none()
+                && each().any(|contents| contents.real.is_none())
+        };
+        let doubtful: Vec<usize> =
+            (0..edges[0].state.registers.len()).filter(is_doubtful).collect();
+        let boxed = |Edge { block, state }| {
+            self.resume(block, state);
+            for &register in &doubtful {
+                let is_bare =
+                    |contents: &Contents| contents.real.is_some() && contents.is_unboxed();
+                if let Some(real) = self.state.get(register).filter(is_bare) {
+                    if self.state.snapshot.is_none() {
+                        self.take_snapshot();
+                    }
+                    self.word(&real);
+                }
+            }
+            self.leave()
+        };
+        edges.into_iter().map(boxed).collect()
     }
 
     /// Goes on from where the edges meet, with what they all know.
@@ -125,7 +154,7 @@ impl Translator<'_> {
                 condition: common(each.iter().map(|each| each.condition)),
                 record: None,
                 length: common(each.iter().map(|each| each.length)),
-                whole: common(each.iter().map(|each| each.whole)),
+                field_of: common(each.iter().map(|each| each.field_of)),
                 code: common(each.iter().map(|each| each.code)),
             };
             if contents.is_unboxed() && contents.real.is_none() {

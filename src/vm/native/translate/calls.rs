@@ -20,7 +20,11 @@ const LARGEST_INLINED: usize = 40;
 const LONGEST_BASE_CASE: usize = 4;
 
 /// Where an `Enter` holds its entry.
-const ENTRY_OFFSET: usize = 8;
+fn entry_offset() -> usize {
+    let enter: Instruction = Enter { entry: std::ptr::null() };
+    let Enter { entry } = &enter else { unreachable!("it was just made") };
+    std::ptr::from_ref(entry).addr() - (&raw const enter).addr()
+}
 
 impl Procedure<'_> {
     /// Whether a few branches and loads lead from this instruction to a return.
@@ -140,6 +144,7 @@ impl<'a> Translator<'a> {
         let code = emit.load(self.word(closure), field_offset(0));
         self.guard(emit.compare(IntCC::Equal, code, code_value(start).bits()));
         self.state.learn(closure, |each| each.code = Some(start));
+        self.plans.note_guessed_callee();
         Some(start)
     }
 
@@ -197,7 +202,7 @@ impl<'a> Translator<'a> {
             (None, closure) => {
                 let closure = self.word(&closure.expect("a call names a procedure or a closure"));
                 // A closure holds its code's address with the lowest bit set.
-                emit.load(emit.load(closure, field_offset(0)), ENTRY_OFFSET - 1)
+                emit.load(emit.load(closure, field_offset(0)), entry_offset() - 1)
             }
         };
         self.save(|_| true);

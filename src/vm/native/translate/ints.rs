@@ -176,7 +176,7 @@ impl Translator<'_> {
                 let shifted = emit.shift_right(left_word, self.shift_distance(&second));
                 (emit.or(shifted, 1), left_range.union(Range::new(0, 0)))
             }
-            _ => {
+            CharFromInt => {
                 self.guard(emit.compare(
                     IntCC::UnsignedLessThan,
                     left_word,
@@ -184,6 +184,7 @@ impl Translator<'_> {
                 ));
                 (left_word, Range::new(0, 255))
             }
+            _ => unreachable!("{primitive:?} is not done inline on ints"),
         };
         self.of_small(word, range)
     }

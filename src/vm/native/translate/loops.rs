@@ -2,13 +2,14 @@
 //! registers, as small ints or bare reals if every pass leaves them so.
 
 use ahash::AHashMap;
-use cranelift_codegen::ir::Block;
 use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{Block, Value as Ssa};
 
 use super::exits::OnFailure;
 use super::ints::Range;
 use super::state::{Contents, State};
 use super::{Activation, Translator};
+use crate::runtime::value::Kind;
 use crate::vm::instruction::Instruction;
 use crate::vm::native::feedback::Facts;
 
@@ -26,7 +27,7 @@ enum Form {
 struct Parameter {
     changes: bool,
     /// Whether some pass leaves anything in it but a part of what it held.
-    may_not_shrink: bool,
+    can_grow: bool,
     form: Form,
 }
 
@@ -42,7 +43,18 @@ struct Plan {
 pub struct Plans {
     /// A loop is known by the calls that it was inlined through.
     by_path: AHashMap<Vec<*const Instruction>, Plan>,
+    /// Whether the callee of a closure is guessed anywhere. What that callee shows of a value's type
+    /// holds only behind its guard, since polymorphic code may also run at another type.
+    pub has_guessed_callee: bool,
     pub have_changed: bool,
+}
+
+impl Plans {
+    pub fn note_guessed_callee(&mut self) {
+        // Only the code of loops has been made without knowing this.
+        self.have_changed |= !self.has_guessed_callee && !self.by_path.is_empty();
+        self.has_guessed_callee = true;
+    }
 }
 
 /// The top of a loop.
@@ -50,6 +62,8 @@ pub struct Plans {
 pub struct Header {
     block: Block,
     state: State,
+    /// The emitter's count of calls and loops there.
+    long_steps: usize,
 }
 
 impl Translator<'_> {
@@ -68,6 +82,31 @@ impl Translator<'_> {
         live.iter().map(usize::from).map(|each| (base + each, plan.parameters[each])).collect()
     }
 
+    /// The same, without the guesses about their forms if those have failed. That each pass leaves an
+    /// int small does not mean that it starts so, and a polymorphic loop may run on reals only at times.
+    fn guessed_parameters(&mut self, plan: &Plan) -> Vec<(usize, Parameter)> {
+        let (mut parameters, start) =
+            (self.used_parameters(plan), self.activation().procedure.start());
+        if self.facts_at(start).has(Facts::UNUSUAL) {
+            let is_guess =
+                |form| form == Form::Small || form == Form::Real && self.plans.has_guessed_callee;
+            for (_, parameter) in parameters.iter_mut().filter(|(_, each)| is_guess(each.form)) {
+                parameter.form = Form::Any;
+            }
+        }
+        parameters
+    }
+
+    /// The number in a value that other passes of the loop have left as a real.
+    fn guessed_real(&mut self, value: &Contents) -> Ssa {
+        if self.plans.has_guessed_callee && value.real.is_none() {
+            let word = self.word(value);
+            self.guard_against(self.emit.and(word, 1));
+            self.guard(self.is_kind(word, Kind::Real));
+        }
+        self.real(value)
+    }
+
     pub fn start_loop_if_any(&mut self) {
         let (emit, procedure) = (self.emit, self.activation().procedure);
         let repeats = |index: usize| {
@@ -80,18 +119,15 @@ impl Translator<'_> {
         self.arrive(Vec::new());
         self.make_records();
         let plan = self.plan().clone();
-        let parameters = self.used_parameters(&plan);
-        // That each pass leaves an int small does not mean that it starts so.
-        let may_guess = !self.facts_at(procedure.start()).has(Facts::UNUSUAL);
-        let is_small = |parameter: Parameter| may_guess && parameter.form == Form::Small;
+        let parameters = self.guessed_parameters(&plan);
         self.on_failure = OnFailure::Divert(None);
         for &(register, parameter) in &parameters {
-            if is_small(parameter) {
+            if parameter.form == Form::Small {
                 let contents = self.fetch(register);
                 self.small(&contents);
             } else if parameter.form == Form::Real {
                 let contents = self.fetch(register);
-                self.real(&contents);
+                self.guessed_real(&contents);
             }
         }
         if let OnFailure::Divert(Some(block)) =
@@ -115,11 +151,13 @@ impl Translator<'_> {
                 Form::Real => self.of_real(emit.add_parameter(block, F64)),
                 _ => self.of_word(emit.add_parameter(block, I64)),
             };
-            let range = is_small(parameter).then_some(Range::SMALL);
+            let range = (parameter.form == Form::Small).then_some(Range::SMALL);
             self.state.put(register, Contents { range, ..contents });
         }
         self.note_effect();
-        self.activation().header = Some(Header { block, state: self.state.clone() });
+        emit.long_steps.update(|count| count + 1);
+        let (state, long_steps) = (self.state.clone(), emit.long_steps.get());
+        self.activation().header = Some(Header { block, state, long_steps });
     }
 
     /// Jumps to the top of a loop, whose block is made if it is not given.
@@ -133,7 +171,11 @@ impl Translator<'_> {
         for &(register, parameter) in changing {
             let contents = self.fetch(register);
             let is_real = parameter.form == Form::Real;
-            arguments.push(if is_real { self.real(&contents) } else { self.word(&contents) });
+            arguments.push(if is_real {
+                self.guessed_real(&contents)
+            } else {
+                self.word(&contents)
+            });
         }
         if plan.has_calls {
             self.save(|register| changing.iter().all(|&(each, _)| each != register));
@@ -149,7 +191,7 @@ impl Translator<'_> {
         let (mut plan, base) = (former.clone(), self.activation().base);
         // Each call gives the frame's address anew.
         plan.has_calls |= self.state.frame != header.state.frame;
-        let parameters = self.used_parameters(&former);
+        let parameters = self.guessed_parameters(&former);
         for &(register, _) in &parameters {
             let [before, now] =
                 [&header.state, &self.state].map(|state| state.get(register).expect("it is live"));
@@ -162,7 +204,7 @@ impl Translator<'_> {
             };
             let parameter = &mut plan.parameters[register - base];
             parameter.changes |= changes;
-            parameter.may_not_shrink |= now.whole != Some(before.identity);
+            parameter.can_grow |= now.field_of != Some(before.identity);
             parameter.form = parameter.form.max(form);
         }
         for (register, contents) in self.state.registers.iter_mut().enumerate() {
@@ -170,8 +212,10 @@ impl Translator<'_> {
         }
         // After a change of plan this function is thrown away, so its last block can stay open.
         if plan == former {
-            // A walk down a list or a tree soon ends, so it need not look out for an interrupt.
-            if parameters.iter().all(|(_, each)| each.may_not_shrink) {
+            // A walk down a list or a tree in short passes soon ends, so it need not look out for an
+            // interrupt.
+            let is_short = self.emit.long_steps.get() == header.long_steps;
+            if !is_short || parameters.iter().all(|(_, each)| each.can_grow) {
                 self.check_limit();
             }
             let changing: Vec<_> =

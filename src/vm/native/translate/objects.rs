@@ -121,7 +121,7 @@ impl Translator<'_> {
             Some(field) => self.constant(field),
             None => {
                 let word = self.emit.load(self.word(&record), field_offset(index));
-                Contents { whole: Some(record.identity), ..self.of_word(word) }
+                Contents { field_of: Some(record.identity), ..self.of_word(word) }
             }
         }
     }
@@ -207,7 +207,7 @@ impl Translator<'_> {
             }
             // A part of one to eight bytes is compared as one word, if the padded text has a whole
             // word at that place.
-            _ => {
+            StringOccursAt => {
                 let text = self.word(&second);
                 let size = emit.load(text, field_offset(0));
                 self.guard(emit.compare(IntCC::UnsignedLessThan, emit.add(length, -1), 8));
@@ -224,6 +224,7 @@ impl Translator<'_> {
                 let overhang = emit.shift_right(emit.subtract(size, emit.add(start, length)), 63);
                 self.of_condition(emit.compare(IntCC::Equal, emit.or(difference, overhang), 0))
             }
+            _ => unreachable!("{primitive:?} is not done inline on strings"),
         }
     }
 

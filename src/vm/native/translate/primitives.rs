@@ -1,6 +1,7 @@
 //! Primitives. The busiest have their usual case inline, and a helper does all else.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::F64;
 
 use super::Translator;
 use super::ints::Range;
@@ -123,7 +124,11 @@ impl Translator<'_> {
             RealSqrt => emit.real_sqrt(left),
             _ => {
                 let which = emit.address(primitive as usize as *const ());
-                emit.call_helper(helpers::real_function as *const (), &[which, left, right])
+                emit.call_helper_giving(
+                    F64,
+                    helpers::real_function as *const (),
+                    &[which, left, right],
+                )
             }
         };
         self.of_real(number)
@@ -159,11 +164,12 @@ impl Translator<'_> {
             WordOr => doubled(emit.or(doubled(left), doubled(right))),
             WordXor => emit.xor(left, doubled(right)),
             WordShiftLeft => doubled(emit.shift_left(doubled(left), self.shift_distance(&second))),
-            _ => {
+            WordShiftRight => {
                 let shifted =
                     emit.shift_right_unsigned(doubled(left), self.shift_distance(&second));
                 doubled(emit.and(shifted, -2))
             }
+            _ => unreachable!("{primitive:?} is not done inline on words"),
         };
         self.of_small(word, Range::SMALL)
     }

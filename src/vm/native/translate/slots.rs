@@ -14,7 +14,7 @@ use crate::runtime::memo::layout::Site;
 use crate::runtime::memo::layout::flat::Flat;
 use crate::runtime::memo::layout::hashed::Hashed;
 use crate::runtime::memo::layout::paged::{OUTSIDE, Paged};
-use crate::runtime::memo::layout::tiling::{Axis, TILE_BITS, TILE_POINTS};
+use crate::runtime::memo::layout::tiling::{Axis, TILE_BITS, TILE_POINTS, Tiling};
 use crate::runtime::numbering::coordinate::{self, FIRST_NUMBER, FIRST_TAG};
 use crate::runtime::value::{Header, Kind};
 use crate::vm::native::emitter::Word;
@@ -24,7 +24,7 @@ use crate::vm::native::helpers;
 const WORD: usize = size_of::<u64>();
 
 /// One way in which a slot may be found.
-pub struct Found {
+pub struct Way {
     /// An empty block, where the code goes on if it is.
     pub block: Block,
     pub slot: Ssa,
@@ -84,13 +84,13 @@ impl Translator<'_> {
     }
 
     /// Gives the ways in which the slot may be found, and goes on where it has not been.
-    pub fn find_slot(&mut self, site: Ssa, key: &[Ssa], facts: Facts) -> Vec<Found> {
+    pub fn find_slot(&mut self, site: Ssa, key: &[Ssa], facts: Facts) -> Vec<Way> {
         let emit = self.emit;
         let (mut ways, nowhere) = (Vec::new(), emit.new_block());
         let mut try_in = |is_wide, count, find: &dyn Fn(Block) -> Ssa| {
             let next = emit.new_block();
             let slot = find(next);
-            ways.push(Found { block: emit.current_block(), slot, is_wide, count });
+            ways.push(Way { block: emit.current_block(), slot, is_wide, count });
             emit.switch_to(next);
         };
         let arrays = [(Facts::NARROW_ARRAY, false), (Facts::WIDE_ARRAY, true)];
@@ -152,9 +152,11 @@ impl Translator<'_> {
     /// Does what `Tiling::position` and `Paged::slot` do.
     fn find_in_pages(&self, site: Ssa, key: &[Ssa], is_wide: bool, otherwise: Block) -> Ssa {
         let emit = self.emit;
+        let tiling = emit.load(site, Site::PAGED + Paged::TILING);
+        emit.go_on_if(tiling, true, otherwise);
         let terms = key.iter().enumerate().map(|(axis, &coordinate)| {
             let field = |offset| {
-                emit.load(site, Site::PAGED + Paged::AXES + axis * size_of::<Axis>() + offset)
+                emit.load(tiling, offset_of!(Tiling, axes) + axis * size_of::<Axis>() + offset)
             };
             let distance = emit.subtract(coordinate, field(offset_of!(Axis, low)));
             let is_inside =

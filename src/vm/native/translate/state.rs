@@ -35,7 +35,7 @@ pub struct Contents {
     /// It is a vector, with this many items.
     pub length: Option<Ssa>,
     /// It is a field of the value with this identity.
-    pub whole: Option<u32>,
+    pub field_of: Option<u32>,
     /// It is a closure of the procedure that starts here.
     pub code: Option<*const Instruction>,
 }

@@ -1,11 +1,11 @@
-//! Lookups and stores. A helper adds a hashed entry, uses the rows, and stores a result that the
-//! collector must hear of. A table with another layout is left to the slow path.
+//! Lookups and stores. A helper adds a hashed entry, uses the rows, stores a result that the collector
+//! must hear of, and does all for a table with another layout.
 
 use cranelift_codegen::ir::Value as Ssa;
 use cranelift_codegen::ir::condcodes::IntCC;
 
 use super::ints::Range;
-use super::slots::Found;
+use super::slots::Way;
 use super::state::Contents;
 use super::{Activation, Translator};
 use crate::layout::{SiteId, WIDEST_KEY};
@@ -24,12 +24,17 @@ use crate::vm::native::transfer::Handover;
 const NARROW_INTS: Range = Range::new(-(1 << 30), (1 << 30) - 1);
 
 impl Translator<'_> {
-    /// The feedback of the lookup or the store at hand, unless the slow path must do it.
+    /// Whether the lookup or the store at hand is beyond every helper.
+    fn needs_step(&mut self) -> bool {
+        let &mut Activation { procedure, index, .. } = self.activation();
+        self.runtime.observer.is_some()
+            || procedure.code.instructions[index].operand_count() > WIDEST_KEY
+    }
+
+    /// The feedback of the lookup or the store at hand, unless a helper must do all of it.
     fn table_facts(&mut self) -> Option<Facts> {
-        let (facts, &mut Activation { procedure, index, .. }) = (self.facts(), self.activation());
-        let is_slow = facts.has(Facts::SLOW)
-            || facts.has(Facts::VALUES) && facts.has(Facts::REALS)
-            || procedure.code.instructions[index].operand_count() > WIDEST_KEY;
+        let facts = self.facts();
+        let is_slow = facts.has(Facts::SLOW) || facts.has(Facts::VALUES) && facts.has(Facts::REALS);
         // One whose keys have been nowhere yet is taken to find them in an array.
         let places = [
             Facts::NARROW_ARRAY,
@@ -82,8 +87,13 @@ impl Translator<'_> {
     }
 
     pub fn look_up(&mut self, to: Register, site: SiteId, target: usize) {
-        let (emit, Some(facts)) = (self.emit, self.table_facts()) else { return self.step() };
-        let inputs = self.inputs();
+        if self.needs_step() {
+            return self.step();
+        }
+        let (emit, inputs) = (self.emit, self.inputs());
+        let Some(facts) = self.table_facts() else {
+            return self.look_up_by_helper(to, site, target, &inputs);
+        };
         let (site, key) = self.site_and_key(&inputs[0], site, &inputs[1..], facts);
         let (ways, before) = (self.find_slot(site, &key, facts), self.state.clone());
         // Goes to the target if `held` is a result, and on if it is nothing.
@@ -114,7 +124,7 @@ impl Translator<'_> {
         } else {
             emit.jump(self.exit(), &[]);
         }
-        for Found { block, slot, is_wide, count } in ways {
+        for Way { block, slot, is_wide, count } in ways {
             self.resume(block, before.clone());
             unless_hit(
                 self,
@@ -140,31 +150,56 @@ impl Translator<'_> {
         }
     }
 
+    fn look_up_by_helper(
+        &mut self,
+        to: Register,
+        site: SiteId,
+        target: usize,
+        inputs: &[Contents],
+    ) {
+        let (emit, words) = (self.emit, self.words(inputs));
+        let helper = with_width!(words.len() - 1, WIDTH => helpers::look_up::<WIDTH> as *const ());
+        let arguments =
+            [emit.runtime(), words[0], site.index().value(emit), self.hand_over(&words[1..])];
+        let found = self.call_aside(helper, &arguments);
+        self.guard(emit.xor(found, Value::PENDING.bits()));
+        self.note_effect();
+        let (missed, before) = (emit.fork(found), self.state.clone());
+        let result = self.of_word(found);
+        self.write(to, result);
+        self.go_to(target);
+        self.resume(missed, before);
+    }
+
+    fn words(&mut self, inputs: &[Contents]) -> Vec<Ssa> {
+        inputs.iter().map(|input| self.word(input)).collect()
+    }
+
     pub fn store(&mut self, to: Register, site: SiteId) {
-        let (emit, Some(facts)) = (self.emit, self.table_facts()) else { return self.step() };
+        if self.needs_step() {
+            return self.step();
+        }
         let inputs = self.inputs();
+        let by_helper = |this: &mut Self| this.store_by_helper(to, site, &inputs);
+        let Some(facts) = self.table_facts() else { return by_helper(self) };
         let inline = |this: &mut Self| this.store_inline(to, site, &inputs, facts);
         if !facts.has(Facts::OUTSIDE) && (facts.has(Facts::REALS) || !facts.has(Facts::UNUSUAL)) {
             return inline(self);
         }
-        self.attempt(inline, |this| {
-            let words: Vec<Ssa> = inputs.iter().map(|input| this.word(input)).collect();
-            let helper =
-                with_width!(words.len() - 2, WIDTH => helpers::store::<WIDTH> as *const ());
-            let arguments = [
-                emit.runtime(),
-                words[1],
-                site.index().value(emit),
-                this.hand_over(&words[2..]),
-                words[0],
-            ];
-            let is_stored = this.call_aside(helper, &arguments);
-            this.guard(is_stored);
-            this.note_effect();
-            let from = this.input_registers()[0];
-            let result = this.read(from);
-            this.write(to, result);
-        });
+        self.attempt(inline, by_helper);
+    }
+
+    fn store_by_helper(&mut self, to: Register, site: SiteId, inputs: &[Contents]) {
+        let (emit, words) = (self.emit, self.words(inputs));
+        let helper = with_width!(words.len() - 2, WIDTH => helpers::store::<WIDTH> as *const ());
+        let key = self.hand_over(&words[2..]);
+        let arguments = [emit.runtime(), words[1], site.index().value(emit), key, words[0]];
+        let is_stored = self.call_aside(helper, &arguments);
+        self.guard(is_stored);
+        self.note_effect();
+        let from = self.input_registers()[0];
+        let result = self.read(from);
+        self.write(to, result);
     }
 
     /// Stores a small value or a real.
@@ -182,7 +217,7 @@ impl Translator<'_> {
         let (ways, before) = (self.find_slot(site, &key, facts), self.state.clone());
         emit.jump(self.failure(), &[]);
         let mut stored = Vec::new();
-        for Found { block, slot, is_wide, .. } in ways {
+        for Way { block, slot, is_wide, .. } in ways {
             self.resume(block, before.clone());
             if is_wide {
                 emit.store(slot, 0, held);
