@@ -6,11 +6,13 @@
 //! - A *record* is an object on the heap, with a *tag* and some fields. The tag says which
 //!   constructor made it. It is not the tag of a box, which is that box's identity.
 
+mod identity;
 mod ids;
 mod memoized;
 pub mod search;
 
 use crate::shape::{Datatype, ExceptionId, Shape};
+pub use identity::{Digest, Identity, Ingredient};
 pub(crate) use ids::id_type;
 pub use ids::{GlobalId, MemoizedId, ShapeId, SiteId};
 pub use memoized::{KeyParts, KeyVariable, MemoizedFunction, ReturnSite, WIDEST_KEY};

@@ -48,7 +48,10 @@
 #![deny(unsafe_code)]
 #![warn(clippy::undocumented_unsafe_blocks)]
 // Some queries serve only the command line or the language server.
-#![cfg_attr(not(all(feature = "cli", feature = "lsp")), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "cli", feature = "lsp", feature = "store")),
+    allow(dead_code, unused_imports)
+)]
 
 mod check;
 #[cfg(feature = "cli")]
@@ -74,7 +77,9 @@ pub mod selective;
 mod shape;
 mod source;
 mod spelling;
+mod store;
 mod syntax;
+mod varint;
 #[allow(unsafe_code)]
 mod vm;
 mod work;

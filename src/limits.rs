@@ -43,6 +43,12 @@ pub const TYPE_STEPS_PER_BYTE: usize = 100;
 /// How much text the functor applications of one program may expand to.
 pub const FUNCTOR_EXPANSION_BYTES: usize = 8 << 20;
 
+/// The functions, values and types that each stored function of one program reaches, added up.
+pub const STORED_INGREDIENTS: usize = 5_000_000;
+
+/// What the store may take on disk, unless the user says otherwise.
+pub const DEFAULT_STORE_BYTES: u64 = 1 << 30;
+
 /// How many files a chain of `use` may hold.
 pub const USE_DEPTH: usize = 200;
 

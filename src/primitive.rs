@@ -232,6 +232,7 @@ primitives! {
 
     PolicyAll 0 Total "memoPolicy"
     PolicyWhileRoom 0 Total "memoPolicy"
+    PolicyStored 0 Total "storedPolicy"
     /// This and the next raise `Size`.
     PolicyLru 1 Ordered "int -> memoPolicy"
     PolicyFifo 1 Ordered "int -> memoPolicy"

@@ -93,8 +93,9 @@ pub enum Shape {
     Data(DatatypeId, Rc<[Shape]>),
     /// In a constructor's argument, the datatype's parameter at this position.
     Parameter(u32),
-    /// A type whose representation is hidden, by name.
-    Abstract(Rc<str>),
+    /// A type whose representation is hidden, by name. An `eqtype` has its representation too, which
+    /// only the store may look at.
+    Abstract(Rc<str>, Option<Rc<Shape>>),
     /// A type variable.
     Unknown,
     /// Only ever the whole type of a `show`: its place, which decides what it may see of

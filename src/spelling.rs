@@ -29,3 +29,8 @@ pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
     let &(slips, best) = by_likeness(name, near).first()?;
     (slips <= (name.len() / 3).min(MOST_SLIPS)).then(|| best.to_owned())
 }
+
+/// Whether `name` is the `qualified` name, with or without some of the structures around it.
+pub fn is_named_by(qualified: &str, name: &str) -> bool {
+    qualified.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+}

@@ -24,7 +24,8 @@ const COMPARISONS: [(&str, Overloaded); 4] = [
     (">=", Overloaded::GreaterOrEqual),
 ];
 /// The types that only the library can name, as members of `Primitive`.
-const PRIMITIVE_TYPES: [(&str, TypeName); 4] = [
+const PRIMITIVE_TYPES: [(&str, TypeName); 5] = [
+    ("storedPolicy", TypeName::STORED_POLICY),
     ("memoPolicy", TypeName::MEMO_POLICY),
     ("searchPolicy", TypeName::SEARCH_POLICY),
     ("set", TypeName::SET),

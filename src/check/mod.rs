@@ -1,7 +1,8 @@
 //! Names, types, modules and the modal rules: from source text to a checked tree.
 //!
 //! [`Checker`] is the way in. For each program, `loader` reads the files, `elaborate/` builds the
-//! [`tree`] while it infers the types, and `rules/` then checks the finished tree.
+//! [`tree`] while it infers the types, and `rules/` then checks the finished tree. Last, `identity/`
+//! works out what each stored function depends on.
 //!
 //! The other modules are what `elaborate/` works with. None of them can reach it.
 //!
@@ -18,6 +19,7 @@
 mod built_in;
 mod elaborate;
 mod environment;
+mod identity;
 mod index;
 mod keys;
 mod library;
@@ -39,7 +41,6 @@ use std::path::PathBuf;
 
 pub use index::Index;
 pub use listing::{Binding, BoundValue, Described, Found, NameKind};
-#[cfg(feature = "lsp")]
 pub use loader::canonical_path;
 pub use types::Demands;
 
@@ -48,6 +49,7 @@ use crate::limits;
 use crate::source::FileId;
 use crate::syntax::{self, Arena};
 use elaborate::Elaborator;
+use identity::Identifier;
 use index::Indexer;
 use loader::Loader;
 use rules::Rules;
@@ -78,6 +80,7 @@ pub struct Checker {
     loader: Loader,
     elaborator: Elaborator,
     rules: Rules,
+    identifier: Identifier,
     /// Checked library declarations that no accepted program has carried yet.
     undelivered: Vec<Declaration>,
     before_last_entry: Option<Checkpoint>,
@@ -87,6 +90,7 @@ pub struct Checker {
 struct Checkpoint {
     names: elaborate::Checkpoint,
     loaded_files: usize,
+    kept_programs: usize,
 }
 
 impl Checker {
@@ -104,6 +108,7 @@ impl Checker {
             loader: Loader::default(),
             elaborator,
             rules: Rules::default(),
+            identifier: Identifier::default(),
             undelivered: Vec::new(),
             before_last_entry: None,
         }
@@ -191,6 +196,7 @@ impl Checker {
         let checkpoint = Checkpoint {
             names: self.elaborator.checkpoint(),
             loaded_files: self.loader.loaded_count(),
+            kept_programs: self.identifier.programs.len(),
         };
         let mut declarations = Vec::new();
         elaborate(&mut self.loader, &mut self.elaborator, &mut declarations);
@@ -198,6 +204,12 @@ impl Checker {
         let (mut program, bindings) = (elaborated.program, elaborated.bindings);
         self.apply_rules(&program);
         self.apply_rules(&elaborated.functor_bodies);
+        self.identifier.add(&program);
+        if !self.elaborator.has_errors() {
+            for problem in self.identifier.identify_latest(self.elaborator.knowledge()) {
+                self.elaborator.report(problem);
+            }
+        }
         self.undelivered.append(&mut program.library);
 
         let problems =
@@ -222,13 +234,14 @@ impl Checker {
     fn restore(&mut self, checkpoint: Checkpoint) {
         self.elaborator.restore(checkpoint.names);
         self.loader.forget_loaded_after(checkpoint.loaded_files);
+        self.identifier.programs.truncate(checkpoint.kept_programs);
     }
 }
 
 impl Drop for Checker {
     /// Structures, shapes and trees nest as deep as the program does, so dropping them recurses.
     fn drop(&mut self) {
-        let elaborator = std::mem::take(&mut self.elaborator);
-        limits::on_large_stack(|| drop(elaborator));
+        let nested = (std::mem::take(&mut self.elaborator), std::mem::take(&mut self.identifier));
+        limits::on_large_stack(|| drop(nested));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
@@ -45,8 +45,14 @@ impl Arguments {
     /// Reads the process's arguments. Options may stand before a command, as in `mfl --stats run`.
     pub fn read() -> Arguments {
         let mut given: Vec<OsString> = std::env::args_os().collect();
+        // A script may have had this name before the command did.
+        let is_script = |word: &OsString| word == "cache" && Path::new(word).is_file();
+        if given.get(1).is_some_and(is_script) {
+            given.insert(1, "--".into());
+        }
         let arguments = Arguments::parse_from(&given);
-        let is_command = |word| Arguments::command().find_subcommand(word).is_some();
+        let is_command =
+            |word| Arguments::command().find_subcommand(word).is_some() && !is_script(word);
         let first = given.len() - arguments.words.len();
         if arguments.words.first().is_some_and(is_command) && given[first - 1] != "--" {
             given[1..=first].rotate_right(1);
@@ -79,6 +85,8 @@ pub enum Command {
     Eval(Eval),
     /// Enter declarations and terms one at a time; a bare `mfl` on a terminal does too
     Repl(Repl),
+    /// List the tables that stored functions keep on disk, or remove them
+    Cache(Cache),
     /// Describe an error or a warning, or list their codes
     Explain {
         /// A code from a message, such as resource-in-return
@@ -147,6 +155,43 @@ pub struct EngineOptions {
     /// Skip the optimiser
     #[arg(long)]
     pub no_optimize: bool,
+    #[command(flatten)]
+    pub store: StoreFolder,
+    /// Limit the store, by dropping the tables used longest ago [default: MFL_CACHE_SIZE, or 1G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub cache_size: Option<usize>,
+    /// Neither read nor write the store
+    #[arg(long)]
+    pub no_cache: bool,
+    /// Compute stored entries again, and report any that differ
+    #[arg(long, conflicts_with_all = ["no_cache", "no_memo"])]
+    pub verify_cache: bool,
+}
+
+#[derive(Args)]
+pub struct StoreFolder {
+    /// The folder of the store [default: MFL_CACHE_DIR, or mfl in the user's cache folder]
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub cache_dir: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("cache_dir", |option| option.global(true)))]
+pub struct Cache {
+    #[command(subcommand)]
+    pub action: Option<CacheAction>,
+    #[command(flatten)]
+    pub store: StoreFolder,
+}
+
+#[derive(Subcommand)]
+pub enum CacheAction {
+    /// Remove every stored table, or those of some functions or files
+    Clear {
+        /// A function, as `mfl cache` lists it, or the path of a source file
+        #[arg(value_name = "FUNCTION_OR_FILE")]
+        names: Vec<OsString>,
+    },
 }
 
 #[derive(Args)]
@@ -201,7 +246,7 @@ pub enum Dump {
 }
 
 /// `K` and `KiB` are 1024 bytes and `KB` is 1000, as in GNU's tools.
-fn parse_size(text: &str) -> Result<usize, &'static str> {
+pub fn parse_size(text: &str) -> Result<usize, &'static str> {
     const ADVICE: &str = "write a number of bytes, or a size such as 64M, 1.5GiB or 100MB";
     let text = text.trim().replace('_', "").to_ascii_lowercase();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));

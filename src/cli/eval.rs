@@ -3,7 +3,7 @@
 use super::arguments::Eval;
 use super::interrupt::{self, Mode};
 use super::status::Status;
-use super::{run, statistics, streams};
+use super::{cache, run, statistics, streams};
 use crate::check::BoundValue;
 use crate::shape::Shape;
 use crate::{Engine, Error, Program, Source};
@@ -14,7 +14,7 @@ pub fn eval(command: &Eval) -> Status {
     let outcome =
         source.and_then(|source| print_value(engine.check(&Source { is_term: true, ..source })?));
     let has_run = !matches!(outcome, Err(Error::Rejected(_) | Error::Unreadable(_)));
-    let status = Status::of(outcome);
+    let status = cache::conclude_verification(&mut engine, &command.engine, Status::of(outcome));
     statistics::report(&mut engine, command.stats.filter(|_| has_run));
     status
 }

@@ -1,7 +1,9 @@
 //! The command line: one file for each command, over the API of [`crate::Engine`].
 
 mod arguments;
+mod cache;
 mod check;
+mod columns;
 mod eval;
 mod exhaustion;
 mod explain;
@@ -27,12 +29,14 @@ use status::Status;
 pub fn main() -> ExitCode {
     crate::runtime::pages::tune_allocator();
     exhaustion::catch_stack_overflow();
+    signals::survive_file_size_limit();
     let status = match Arguments::read().into_command() {
         Some(Command::Run(run)) if run.options.watch => watch::watch(&run),
         Some(Command::Run(run)) => run::run(&run),
         Some(Command::Check(check)) => check::check(&check),
         Some(Command::Eval(eval)) => eval::eval(&eval),
         Some(Command::Repl(repl)) => repl::repl(&repl),
+        Some(Command::Cache(cache)) => cache::cache(&cache),
         Some(Command::Explain { code }) => explain::explain(code.as_deref()),
         #[cfg(feature = "lsp")]
         Some(Command::Lsp { .. }) => return crate::lsp::serve(),

@@ -9,7 +9,7 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Dump, EngineOptions, Run};
 use super::interrupt::{self, Mode};
 use super::status::Status;
-use super::{explain, input, statistics, streams};
+use super::{cache, explain, input, statistics, streams};
 use crate::engine::Stage;
 use crate::observe::{Observation, WantedTools};
 use crate::{Engine, Error, Options, Program, Source};
@@ -44,7 +44,7 @@ pub fn run_in(engine: &mut Engine, command: &Run) -> Status {
         return Status::of(outcome);
     }
     let written = observation.finish(engine, outcome.as_ref().err());
-    let status = Status::of(outcome);
+    let status = cache::conclude_verification(engine, &command.options.engine, Status::of(outcome));
     statistics::report(engine, command.options.stats);
     written.map_or_else(|message| Status::FAILED.because(&message), |()| status)
 }
@@ -61,7 +61,7 @@ fn execute(program: Program, command: &Run, observation: &mut Observation) -> Re
 pub fn options(given: &EngineOptions) -> Options {
     let mut options =
         Options::default().memoize(!given.no_memo).input(input::Input).output(streams::Output);
-    options = options.native(given.native);
+    options = cache::with_store(options.native(given.native), given);
     options.optimize = !given.no_optimize;
     match given.max_memory {
         Some(bytes) => options.max_memory(bytes),

@@ -18,6 +18,15 @@ pub use other::{Listener, end_by};
 #[cfg(unix)]
 pub use unix::{Listener, end_by};
 
+/// Makes a write beyond `ulimit -f` fail as one to a full disk does, where it would end the process.
+pub fn survive_file_size_limit() {
+    // SAFETY: ignoring a signal runs no code of ours.
+    #[cfg(unix)]
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN)
+    };
+}
+
 #[cfg(unix)]
 mod unix {
     use std::mem::MaybeUninit;

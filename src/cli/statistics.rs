@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use super::arguments::Format;
-use super::streams;
+use super::{columns, streams};
 use crate::engine::bytes_in_words;
 use crate::{Engine, FunctionStatistics, Statistics};
 
-const HEADINGS: [&str; 9] = [
+const HEADINGS: [&str; 11] = [
     "function",
     "place",
     "tables",
@@ -17,9 +17,13 @@ const HEADINGS: [&str; 9] = [
     "evictions",
     "peak entries",
     "peak bytes",
+    "loaded",
+    "saved",
 ];
 /// The later columns hold numbers, and are aligned to the right.
 const TEXT_COLUMNS: usize = 2;
+/// The last ones appear only if some function is stored.
+const STORE_COLUMNS: usize = 2;
 
 /// Writes the statistics to standard error, if a format is given.
 pub fn report(engine: &mut Engine, format: Option<Format>) {
@@ -36,17 +40,12 @@ pub fn table(statistics: &Statistics) -> String {
     if statistics.functions.is_empty() {
         return format!("no memoized functions\n{totals}");
     }
-    let mut rows = vec![HEADINGS.map(str::to_owned)];
-    rows.extend(statistics.functions.iter().map(row));
-    let widths: [usize; HEADINGS.len()] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
-    });
-    let pad = |(column, cell): (usize, &String)| {
-        let gap = " ".repeat(widths[column] - cell.chars().count());
-        if column < TEXT_COLUMNS { format!("{cell}{gap}") } else { gap + cell }
-    };
-    let line = |row: &[String]| row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ");
-    rows.iter().map(|row| line(row) + "\n").chain([totals]).collect()
+    let mut rows = vec![HEADINGS.map(str::to_owned).to_vec()];
+    rows.extend(statistics.functions.iter().map(|function| row(function).to_vec()));
+    if !statistics.functions.iter().any(|function| function.is_stored) {
+        rows.iter_mut().for_each(|row| row.truncate(HEADINGS.len() - STORE_COLUMNS));
+    }
+    columns::aligned(&rows, TEXT_COLUMNS) + &totals
 }
 
 fn row(function: &FunctionStatistics) -> [String; HEADINGS.len()] {
@@ -64,6 +63,8 @@ fn row(function: &FunctionStatistics) -> [String; HEADINGS.len()] {
         function.evictions.to_string(),
         function.peak_entries.to_string(),
         bytes_in_words(function.peak_bytes),
+        function.loaded.to_string(),
+        function.saved.to_string(),
     ]
 }
 
@@ -78,6 +79,8 @@ fn json_line(statistics: &Statistics) -> String {
             "evictions": function.evictions,
             "peak_entries": function.peak_entries,
             "peak_bytes": function.peak_bytes,
+            "loaded": function.loaded,
+            "saved": function.saved,
         })
     };
     let object = json!({

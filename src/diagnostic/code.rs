@@ -46,6 +46,7 @@ codes! {
         MissingReturn "missing-return"
         OutsideMfun "outside-mfun"
         EffectInMemo "effect-in-memo"
+        NotStorable "not-storable"
         Limit "limit"
         UncaughtException "uncaught-exception"
         MemoCycle "memo-cycle"

@@ -3,11 +3,15 @@
 use std::cell::RefCell;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Write};
+use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::limits;
+use crate::runtime::stored::Storage;
 use crate::runtime::streams::Streams;
 use crate::runtime::{Budget, Runtime};
+use crate::store::{Listener, Settings, Store};
 use crate::vm::Pace;
 
 /// When functions are compiled to machine code. Programs behave the same either way.
@@ -35,6 +39,10 @@ pub struct Options {
     error_output: Box<dyn Write>,
     pub(super) captured: Captured,
     pub(super) native: Native,
+    cache_folder: Option<PathBuf>,
+    cache_bytes: u64,
+    cache_listener: Option<Listener>,
+    verifies_cache: bool,
     /// How soon [`Native::Auto`] compiles.
     pub(crate) pace: Pace,
     pub(crate) optimize: bool,
@@ -53,6 +61,10 @@ impl Default for Options {
             error_output: Box::new(io::stderr()),
             captured: Captured::default(),
             native: Native::Auto,
+            cache_folder: None,
+            cache_bytes: limits::DEFAULT_STORE_BYTES,
+            cache_listener: None,
+            verifies_cache: false,
             pace: (std::env::var("MFL_NATIVE_AFTER").ok().and_then(|calls| calls.parse().ok()))
                 .map_or(Pace::USUAL, Pace::after),
             optimize: true,
@@ -76,6 +88,30 @@ impl Options {
     /// the code `limit`. Under `ulimit -v` or `ulimit -d` it is lowered to what the run can reach.
     pub fn max_memory(self, bytes: usize) -> Options {
         Options { max_memory: Some(bytes), ..self }
+    }
+
+    /// The folder of the store, which keeps the tables of `mfun [Memo.stored]` between runs. It is made when
+    /// it is first needed. Without one, or without the crate's `store` feature, such a table is an ordinary one.
+    pub fn cache_dir(self, folder: impl Into<PathBuf>) -> Options {
+        Options { cache_folder: Some(folder.into()), ..self }
+    }
+
+    /// The most that the store may take on disk, which is 1 GiB by default. The tables that were used longest
+    /// ago make room.
+    pub fn cache_size(self, bytes: u64) -> Options {
+        Options { cache_bytes: bytes, ..self }
+    }
+
+    /// With `true`, stored entries are computed again and compared. [`Statistics`](super::Statistics) has the
+    /// counts, and the first differences are warnings.
+    pub fn verify_cache(self, verifies_cache: bool) -> Options {
+        Options { verifies_cache, ..self }
+    }
+
+    /// `listener` is told when the store cannot be used, which never fails a run. It may be called from
+    /// another thread, and must not panic.
+    pub fn on_cache_warning(self, listener: impl Fn(&str) + Send + Sync + 'static) -> Options {
+        Options { cache_listener: Some(Arc::new(listener)), ..self }
     }
 
     /// What `CommandLine.name` and `CommandLine.arguments` give.
@@ -123,6 +159,11 @@ impl Options {
         budget.stress_slack = if tests_native_code { 6 } else { 0 };
         let mut runtime = Runtime::new(streams, self.memoize, budget);
         (runtime.program_name, runtime.arguments) = (self.program_name, self.arguments);
+        runtime.storage = self.cache_folder.map(|folder| {
+            let settings =
+                Settings { folder, most_bytes: self.cache_bytes, listener: self.cache_listener };
+            Storage::new(Store::new(settings), self.verifies_cache)
+        });
         runtime
     }
 }

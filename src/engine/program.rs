@@ -167,7 +167,12 @@ impl Engine {
         let reachable =
             limits::reachable_memory_bytes(runtime.used_bytes() - runtime.budget.stack_bytes);
         runtime.budget.maximum = self.max_memory.min(reachable.unwrap_or(usize::MAX));
-        self.apply(main, Value::UNIT, start).map(drop).inspect_err(|_| self.linker.forget_latest())
+        if let Some(storage) = &mut runtime.storage {
+            storage.store.most_held_bytes = runtime.budget.maximum / 8;
+        }
+        let outcome = self.apply(main, Value::UNIT, start);
+        self.runtime.storage.iter_mut().for_each(|storage| storage.store.save_now());
+        outcome.map(drop).inspect_err(|_| self.linker.forget_latest())
     }
 
     /// The value of a variable that a loaded program declared or exported.

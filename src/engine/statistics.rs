@@ -16,6 +16,11 @@ pub struct Statistics {
     pub closures: u64,
     /// All that was ever allocated on the heap, which does not hold the tables.
     pub allocated_bytes: u64,
+    /// Under [`Options::verify_cache`](super::Options::verify_cache), the stored entries that were computed
+    /// again, and how many of those differed.
+    pub verified_entries: u64,
+    /// See `verified_entries`.
+    pub wrong_entries: u64,
 }
 
 /// The sums over all tables of one declaration.
@@ -34,6 +39,12 @@ pub struct FunctionStatistics {
     pub misses: u64,
     /// Entries that a policy, `Memo.clear` or `Memo.dropBelow` dropped.
     pub evictions: u64,
+    /// Whether it is declared with `Memo.stored`.
+    pub is_stored: bool,
+    /// The hits whose results came from the store.
+    pub loaded: u64,
+    /// The entries that were written to the store.
+    pub saved: u64,
     /// The entries of the tables that have not yet been freed.
     pub entries: u64,
     /// The size of those tables, without the heap values that they point to.
@@ -50,26 +61,36 @@ impl Engine {
         let (runtime, sources) = (&mut *self.runtime, self.checker.sources());
         let is_library = |function: &MemoizedFunction| sources.file(function.span.file).is_library;
         let totals = runtime.tables.totals();
-        let mut rows: Vec<_> = runtime.tables.functions.iter().zip(totals).collect();
-        rows.retain(|(function, totals)| !is_library(function) || totals.misses > 0);
-        rows.sort_by_key(|(function, _)| (is_library(function), function.span));
-        let describe = |(function, totals): (&Rc<MemoizedFunction>, Totals)| FunctionStatistics {
-            name: function.name.to_string(),
-            position: Position::of(function.span, sources),
-            tables: totals.tables,
-            hits: totals.hits,
-            misses: totals.misses,
-            evictions: totals.evictions,
-            entries: totals.entries,
-            bytes: totals.bytes,
-            peak_entries: totals.peak_entries,
-            peak_bytes: totals.peak_bytes,
+        runtime.storage.iter_mut().for_each(|storage| storage.store.save_now());
+        let storage = runtime.storage.as_deref();
+        let verification = storage.and_then(|storage| storage.verification.as_ref());
+        let mut rows: Vec<_> = runtime.tables.functions.iter().zip(totals).enumerate().collect();
+        rows.retain(|(_, (function, totals))| !is_library(function) || totals.misses > 0);
+        rows.sort_by_key(|(_, (function, _))| (is_library(function), function.span));
+        let describe = |(number, (function, totals)): (usize, (&Rc<MemoizedFunction>, Totals))| {
+            FunctionStatistics {
+                name: function.name.to_string(),
+                position: Position::of(function.span, sources),
+                tables: totals.tables,
+                hits: totals.hits,
+                misses: totals.misses,
+                evictions: totals.evictions,
+                is_stored: function.identity.is_some(),
+                loaded: totals.loads,
+                saved: storage.map_or(0, |storage| storage.store.saved_entries(number)),
+                entries: totals.entries,
+                bytes: totals.bytes,
+                peak_entries: totals.peak_entries,
+                peak_bytes: totals.peak_bytes,
+            }
         };
         let functions = rows.into_iter().map(describe).collect();
         Statistics {
             functions,
             closures: runtime.closures_made,
             allocated_bytes: runtime.heap.allocated_bytes(),
+            verified_entries: verification.map_or(0, |counts| counts.compared),
+            wrong_entries: verification.map_or(0, |counts| counts.differences),
         }
     }
 }

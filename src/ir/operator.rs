@@ -20,7 +20,8 @@ pub enum Operator {
     },
     /// Turns a value of this shape into a string.
     Show(ShapeId),
-    /// Takes a policy, and makes an empty table for this memoized function.
+    /// Makes an empty table for this memoized function. It takes a policy, or for a stored function the
+    /// list of the values that it captures.
     MakeTable(MemoizedId),
     /// Gives a new identity to an exception that is declared inside a function.
     DeclareException {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::Identity;
 use crate::shape::{Catalog, Shape, Variant};
 use crate::source::Span;
 
@@ -15,6 +16,8 @@ pub struct MemoizedFunction {
     /// The type of a result; for a `tfun`, of one answer.
     pub result: Shape,
     pub sites: Vec<ReturnSite>,
+    /// Present under `Memo.stored`.
+    pub identity: Option<Rc<Identity>>,
 }
 
 /// A *site*: one `return` of a memoized function. Each site has its own entries in the table, so a

@@ -11,7 +11,8 @@ use super::words::counted;
 use crate::Error;
 use crate::layout::{MemoizedFunction, ReturnSite};
 use crate::source::Sources;
-use crate::spelling::by_likeness;
+use crate::spelling::{by_likeness, is_named_by};
+use crate::store::Changes;
 
 /// Deeper calls start again at the margin, so that deep recursion prints in linear space.
 const LEVELS: u32 = 16;
@@ -30,9 +31,7 @@ pub struct Trace {
 
 /// Which functions the names mean: all, if there are none. A name may leave out structures.
 pub fn select(functions: &[Rc<MemoizedFunction>], names: &[String]) -> Result<Vec<bool>, Error> {
-    let means = |name: &str, function: &MemoizedFunction| {
-        function.name.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
-    };
+    let means = |name: &str, function: &MemoizedFunction| is_named_by(&function.name, name);
     if let Some(name) = names.iter().find(|name| !functions.iter().any(|each| means(name, each))) {
         let known = by_likeness(name, functions.iter().map(|function| &*function.name));
         let known: Vec<&str> = known.into_iter().map(|(_, known)| known).collect();
@@ -107,6 +106,14 @@ impl Trace {
             self.end(depth, call, outcome);
         } else if ended_before == STOPPED_CALLS {
             self.write(depth, format_args!("…"));
+        }
+    }
+
+    pub fn opened(&mut self, depth: u32, name: &str, changes: Option<&Changes>) {
+        match changes {
+            Some(changes) => self.write(depth, format_args!("open {name} {changes}")),
+            None => self
+                .write(depth, format_args!("open {name} starts empty: the store cannot be read")),
         }
     }
 

@@ -147,6 +147,14 @@ impl Observer for Watcher {
                     }
                 }
             }
+            Event::StoreOpened { table, changes } => {
+                let number = runtime.tables.get(table).function.index();
+                if let Some(trace) = self.trace.as_mut().filter(|trace| trace.shows(number)) {
+                    let caller =
+                        self.nesting.caller(runtime.subgoal_count(), runtime.consumer(None));
+                    trace.opened(caller.depth, &runtime.tables.functions[number].name, changes);
+                }
+            }
             Event::Dropped { table, bound } => self.dropped(table, bound, runtime),
             Event::LookedUp { branch, found, subgoals, consumer } => {
                 let is_memoizing = runtime.memoizes;
@@ -161,6 +169,10 @@ impl Observer for Watcher {
                     let key = key_values(branch, runtime);
                     let call = Call::new(number, branch, &key, runtime);
                     context = self.begin(&call, table, found, context);
+                    // A hit may have brought an entry from the store.
+                    if counts.loads > 0 {
+                        self.measure(branch.table, runtime);
+                    }
                 }
                 match found {
                     Found::Claimed if is_tabled => self.nesting.open_subgoal(subgoals, context),

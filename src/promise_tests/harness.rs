@@ -16,7 +16,7 @@ use crate::check::{Checked, Checker};
 use crate::diagnostic::{Code, Problem};
 use crate::limits::on_large_stack;
 use crate::vm::Pace;
-use crate::{Engine, Error, FunctionStatistics, Interrupter, Options, Source};
+use crate::{Engine, Error, FunctionStatistics, Interrupter, Options, Source, Statistics};
 
 fn setting(name: &str) -> Option<u32> {
     env::var(name)
@@ -105,7 +105,7 @@ pub enum Mode {
 }
 
 impl Mode {
-    fn options(self) -> Options {
+    pub fn options(self) -> Options {
         let options = Options::default().input(io::empty()).error_output(io::sink());
         let mut options = options.capture_output().memoize(self != Mode::NoMemo);
         options.optimize = self != Mode::Unoptimized;
@@ -157,9 +157,13 @@ impl Subject {
 
 /// Runs a program that must pass the checker.
 pub fn run(program: &str) -> Outcome {
-    let mut engine = Engine::new(Mode::Normal.options());
+    run_with(program, Mode::Normal.options()).0
+}
+
+pub fn run_with(program: &str, options: Options) -> (Outcome, Statistics) {
+    let mut engine = Engine::new(options);
     let result = run_within(&mut engine, program, TIME_LIMIT);
-    outcome(&mut engine, result)
+    (outcome(&mut engine, result), engine.statistics())
 }
 
 /// Loads the parts of a program one by one, as the REPL does, until one fails.

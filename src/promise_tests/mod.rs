@@ -10,3 +10,5 @@ mod keys;
 mod outcome;
 mod policies;
 mod reference;
+#[cfg(feature = "store")]
+mod store;

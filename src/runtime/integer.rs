@@ -32,7 +32,7 @@ pub fn to_wide(int: Value) -> Option<i128> {
 
 /// The digits of the magnitude. Those of a small int are lent from `spare`.
 #[inline(always)]
-fn magnitude<'a>(int: &'a Value, spare: &'a mut u64) -> &'a [u64] {
+pub fn magnitude<'a>(int: &'a Value, spare: &'a mut u64) -> &'a [u64] {
     if !int.is_small() {
         return int.raw_words();
     }

@@ -17,6 +17,7 @@ pub mod pages;
 pub mod primitives;
 mod search;
 pub mod show;
+pub mod stored;
 pub mod streams;
 #[cfg(test)]
 mod tests;
@@ -39,6 +40,7 @@ use memo::Tables;
 use numbering::Numbering;
 use observer::Observer;
 use search::Searches;
+use stored::Storage;
 use streams::Streams;
 use value::Value;
 
@@ -53,6 +55,8 @@ pub struct Runtime {
     pub tables: Tables,
     searches: Searches,
     pub numbering: Numbering,
+    /// Present if the tables of stored functions use a store.
+    pub storage: Option<Box<Storage>>,
     pub streams: Streams,
     pub catalog: Catalog,
     /// It must be set before the first table is made.
@@ -88,6 +92,7 @@ impl Runtime {
             tables: Tables::default(),
             searches: Searches::default(),
             numbering: Numbering::default(),
+            storage: None,
             streams,
             catalog: Catalog::default(),
             observer: None,

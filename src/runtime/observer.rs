@@ -4,12 +4,19 @@
 use super::memo::{Branch, Found};
 use super::value::Value;
 use super::{Runtime, Stop, Trap};
+use crate::store::Changes;
 
 /// Subgoals are named by their height on the stack of unfinished ones. A `consumer` is the subgoal
 /// whose answers the innermost search is working towards.
 #[derive(Clone, Copy)]
 pub enum Event<'a> {
     TableMade(Value),
+    /// A stored table is about to ask the store for the first time. It has no `changes` if the store
+    /// cannot be read.
+    StoreOpened {
+        table: Value,
+        changes: Option<&'a Changes>,
+    },
     /// By `Memo.clear`, or by `Memo.dropBelow` with this bound.
     Dropped {
         table: Value,

@@ -267,7 +267,7 @@ impl<'a> Printer<'a> {
                 Some(shape) => self.value(value, Closed::new(shape), is_argument),
                 None => self.text.push('?'),
             },
-            Shape::Abstract(_) | Shape::Unknown | Shape::Parameter(_) => self.text.push('?'),
+            Shape::Abstract(..) | Shape::Unknown | Shape::Parameter(_) => self.text.push('?'),
             Shape::Record(fields) => self.record(value, fields, closed),
             Shape::Bang(bang, inner) => {
                 self.text.push_str(bang.text());

@@ -32,7 +32,7 @@ fn output_of(example: &str) -> String {
 }
 
 snapshots! {
-    ambiguous backtracking diff english fibonacci graph hash_consing json knapsack paragraphs
+    ambiguous backtracking diff english fibonacci graph hash_consing json knapsack overlap paragraphs
     partial quicksort quicksort_plain
 }
 

@@ -23,6 +23,8 @@ mod running;
 #[cfg(unix)]
 mod signals;
 mod stopping;
+#[cfg(all(unix, feature = "store"))]
+mod store;
 mod support;
 #[cfg(target_os = "linux")]
 mod system_limits;

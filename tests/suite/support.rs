@@ -65,6 +65,11 @@ pub fn mfl_after(setup: &str, folder: &Path, words: &[&str]) -> Command {
 
 fn piped(mut command: Command, folder: &Path, words: &[impl AsRef<OsStr>]) -> Command {
     command.args(words).current_dir(folder).env_remove("MFL_GC_STRESS");
+    // No test may touch the store of whoever runs it.
+    command
+        .env("XDG_CACHE_HOME", folder.join("caches"))
+        .env_remove("MFL_CACHE_DIR")
+        .env_remove("MFL_CACHE_SIZE");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
 }

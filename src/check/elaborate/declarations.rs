@@ -5,10 +5,9 @@ use super::patterns::{Binder, Mode};
 use super::type_variables::Unguarded;
 use crate::check::environment::{Entry, Item, Namespace};
 use crate::check::mismatch::Reason;
-use crate::check::tree::{Declaration, Pattern, Term, TermKind, VariableId};
+use crate::check::tree::{Declaration, Pattern, Term};
 use crate::check::types::{Name, Rank, Type};
 use crate::diagnostic::{Code, Problem};
-use crate::primitive::Primitive;
 use crate::source::Span;
 use crate::syntax::ast::{self, DeclarationKind as Written};
 
@@ -110,7 +109,7 @@ impl Elaborator {
             let (ty, mut binder) = (self.types.fresh(), Binder::new(Mode::Plain));
             let pattern = self.pattern(&binding.pattern, Reason::Uses.expects(ty), &mut binder);
             let term = self.term(&binding.term, Reason::Pattern(binding.pattern.span).expects(ty));
-            if is_value(&term, &|_| false) {
+            if term.is_value(&|_| false) {
                 general.extend(binder.types());
             } else {
                 self.check_restricted(&binder.types(), &scoped, term.span);
@@ -139,7 +138,7 @@ impl Elaborator {
         start: Rank,
     ) {
         let hidden = &mut self.context.constructors_as_values;
-        if is_value(term, &|variable| hidden.is_constructor(variable)) {
+        if term.is_value(&|variable| hidden.is_constructor(variable)) {
             for (variable, &ty) in pattern.variables().zip(types) {
                 if let Some(scheme) = self.types.generalised_copy(ty, start) {
                     hidden.export_as(variable, ty, scheme);
@@ -173,38 +172,5 @@ impl Elaborator {
             );
         }
         !is_reserved
-    }
-}
-
-/// `is_constructor` says which variables count as constructors.
-// Rule T-Nonexpansive
-fn is_value(term: &Term, is_constructor: &impl Fn(VariableId) -> bool) -> bool {
-    let is_value = |term: &Term| is_value(term, is_constructor);
-    match &term.kind {
-        TermKind::Literal(_)
-        | TermKind::Variable(_)
-        | TermKind::Constructor(_)
-        | TermKind::Primitive(_)
-        | TermKind::Overloaded(..)
-        | TermKind::Selector(_)
-        | TermKind::Lambda(_)
-        | TermKind::Error => true,
-        TermKind::Record(fields) => fields.iter().all(|field| is_value(&field.1)),
-        TermKind::List(items) => items.iter().all(is_value),
-        TermKind::Bang(_, content) => is_value(content),
-        TermKind::Apply(function, argument) => {
-            let only_builds = match function.kind {
-                TermKind::Constructor(_) | TermKind::Primitive(Primitive::Box) => true,
-                TermKind::Variable(variable) => is_constructor(variable),
-                _ => false,
-            };
-            only_builds && is_value(argument)
-        }
-        TermKind::Case(..)
-        | TermKind::If(..)
-        | TermKind::Let(..)
-        | TermKind::Sequence(_)
-        | TermKind::Raise(_)
-        | TermKind::Handle(..) => false,
     }
 }

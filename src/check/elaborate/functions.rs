@@ -1,5 +1,7 @@
 //! Infers the types of recursive groups: `fun`, `mfun`, `tfun` and `val rec`.
 
+use std::cell::OnceCell;
+
 use super::Elaborator;
 use super::arms::Body;
 use super::patterns::{Binder, Mode};
@@ -19,6 +21,7 @@ struct Header {
     /// The type of a `return`, or of one answer of a `tfun`.
     answer: Type,
     policy: Option<Term>,
+    is_stored: bool,
     clauses: Vec<(Vec<Pattern>, Binder)>,
 }
 
@@ -60,18 +63,17 @@ impl Elaborator {
             }
             // Rule T-Memoized
             ast::FunctionBody::Memoized { is_tabled: false, policy, clauses } => {
-                let rule = "the policy of an `mfun` comes from `Memo`, as in `[Memo.lru 100]`";
-                let policy = policy.map(|term| self.policy(term, TypeName::MEMO_POLICY, rule));
+                let (policy, is_stored) = policy.map(|term| self.memo_policy(term)).unzip();
                 let result = Reason::Uses.expects(self.types.fresh());
                 Header {
                     policy,
+                    is_stored: is_stored == Some(true),
                     ..self.clause_heads(variable, clauses, Mode::Resource, result, &[])
                 }
             }
             // Rule T-Tabled
             ast::FunctionBody::Memoized { is_tabled: true, policy, clauses } => {
-                let rule = "the policy of a `tfun` is `Search.minimum` or `Search.maximum`";
-                let policy = policy.map(|term| self.policy(term, TypeName::SEARCH_POLICY, rule));
+                let policy = policy.map(|term| self.search_policy(term));
                 let answer = self.types.variable(Unknown::Any, Demands::DATA);
                 let rule = Reason::Rule(
                     "a `tfun` returns a search, whose answers are compared by their contents",
@@ -86,9 +88,23 @@ impl Elaborator {
         }
     }
 
-    fn policy(&mut self, term: &ast::Term, kind: TypeName, rule: &'static str) -> Term {
-        let ty = self.types.apply(kind, &[]);
-        self.term(term, Reason::Rule(rule).expects(ty))
+    /// Also gives whether it is `Memo.stored`, which has a type of its own.
+    fn memo_policy(&mut self, term: &ast::Term) -> (Term, bool) {
+        let (tree, ty) = self.infer(term);
+        let is_stored = self.types.arguments(ty, TypeName::STORED_POLICY).is_some();
+        if !is_stored {
+            let rule =
+                Reason::Rule("the policy of an `mfun` comes from `Memo`, as in `[Memo.lru 100]`");
+            let expected = rule.expects(self.types.apply(TypeName::MEMO_POLICY, &[]));
+            self.expect(Subject::Term(term), ty, expected);
+        }
+        (tree, is_stored)
+    }
+
+    fn search_policy(&mut self, term: &ast::Term) -> Term {
+        let rule = Reason::Rule("the policy of a `tfun` is `Search.minimum` or `Search.maximum`");
+        let ty = self.types.apply(TypeName::SEARCH_POLICY, &[]);
+        self.term(term, rule.expects(ty))
     }
 
     fn clause_heads<B: Body>(
@@ -128,11 +144,11 @@ impl Elaborator {
         let clauses = clauses.iter().map(head).collect();
         // If the clauses disagree, there is no telling which calls are right.
         let ty = if self.problems.error_count() == errors { ty } else { Type::ERROR };
-        Header { variable, ty, result, answer: result.ty, policy: None, clauses }
+        Header { variable, ty, result, answer: result.ty, policy: None, is_stored: false, clauses }
     }
 
     fn function(&mut self, function: &ast::Function, header: Header) -> Function {
-        let Header { variable, result, answer, policy, clauses: heads, .. } = header;
+        let Header { variable, result, answer, policy, is_stored, clauses: heads, .. } = header;
         let body = match function.body {
             ast::FunctionBody::Plain(clauses) => {
                 FunctionBody::Plain(self.clauses(clauses, heads, result))
@@ -140,7 +156,8 @@ impl Elaborator {
             ast::FunctionBody::Memoized { is_tabled, clauses, .. } => {
                 let clauses = self.clauses(clauses, heads, result);
                 let result = self.facts.shape(answer);
-                FunctionBody::Memoized(Memoized { is_tabled, policy, clauses, result })
+                let stored = is_stored.then(OnceCell::new);
+                FunctionBody::Memoized(Memoized { is_tabled, policy, clauses, result, stored })
             }
         };
         let qualified_name = self.qualify(function.name.text);

@@ -126,8 +126,18 @@ impl Elaborator {
             is_library: self.sources.file(span.file).is_library,
             ..Context::default()
         };
+        let is_for_program = context.is_library && !self.context.is_library;
         let (result, undecided) = self.in_context(context, |this| {
-            let result = this.applied_body(written, argument, argument_span, output);
+            let (parameter, mut result) =
+                this.applied_body(written, argument, argument_span, output);
+            if is_for_program {
+                result = this.publisher(output).application(
+                    written.name.text,
+                    &parameter,
+                    &result,
+                    argument_span,
+                );
+            }
             (result, std::mem::take(&mut this.context.undecided))
         });
         // Matching the argument may tell which fields one of its records has.
@@ -135,22 +145,23 @@ impl Elaborator {
         result
     }
 
+    /// Gives the argument as the body sees it, and the result.
     fn applied_body(
         &mut self,
         functor: &ast::Functor,
         argument: &Environment,
         argument_span: Span,
         output: &mut Vec<Declaration>,
-    ) -> Rc<Environment> {
+    ) -> (Rc<Environment>, Rc<Environment>) {
         let (errors, signature) = (self.problems.error_count(), self.signature(&functor.signature));
         let is_hidden = !self.are_arguments_revealed;
         let (parameter, mut realisation) =
             self.matcher(argument_span).ascribe(argument, &signature, is_hidden);
         if self.problems.error_count() > errors {
-            return Environment::broken();
+            return (parameter, Environment::broken());
         }
         if !is_hidden {
-            return self.functor_body(functor, parameter, output);
+            return (parameter.clone(), self.functor_body(functor, parameter, output));
         }
         for (&name, function) in &realisation.functions {
             self.types.named_mut(name).stands_for = Some(function.clone());
@@ -163,10 +174,10 @@ impl Elaborator {
             output,
         );
         let first_name = self.types.name_count();
-        let result = self.functor_body(functor, parameter, output);
+        let result = self.functor_body(functor, parameter.clone(), output);
         let result = self.context.constructors_as_values.reveal(&mut self.types, result);
         self.types.reconsider_datatypes(&self.types.names_since(first_name), &mut realisation);
-        realise(&mut self.types, &result, &mut realisation)
+        (parameter, realise(&mut self.types, &result, &mut realisation))
     }
 }
 

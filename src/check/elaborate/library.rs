@@ -7,6 +7,8 @@ use super::{Context, Elaborator};
 use crate::check::built_in;
 use crate::check::environment::{Entry, Environment, Meaning, Namespace};
 use crate::check::library::{self, Line};
+use crate::check::modules::Publisher;
+use crate::check::tree::Declaration;
 use crate::check::types::Type;
 use crate::primitive::Primitive;
 use crate::source::FileId;
@@ -17,7 +19,9 @@ impl Elaborator {
         // Each declaration joins the base at once, for the files that the rest of the prelude
         // loads.
         self.load("prelude", |this| {
-            this.library.extend_base(this.context.scope.split_off(0));
+            let declared = this.context.scope.split_off(0);
+            let published = this.published(declared);
+            this.library.extend_base(published);
             this.library.set_fixities(this.context.fixities.clone());
         });
         self.context.fixities = self.library.fixities();
@@ -31,8 +35,9 @@ impl Elaborator {
             Line::File { file, names } => {
                 let is_listed =
                     |entry: &&Entry| names.split_whitespace().any(|name| *name == *entry.name);
-                for entry in self.load(file, |_| {}).entries().filter(is_listed) {
-                    self.library.export(entry.clone());
+                let listed = self.load(file, |_| {}).entries().filter(is_listed).cloned().collect();
+                for entry in self.published(listed) {
+                    self.library.export(entry);
                 }
             }
             Line::Alias { name, path, .. } => {
@@ -42,6 +47,17 @@ impl Elaborator {
             }
         }
         self.library.exported(namespace, wanted)
+    }
+
+    fn published(&mut self, entries: Vec<Entry>) -> Vec<Entry> {
+        let mut aliases = Vec::new();
+        let published = self.publisher(&mut aliases).entries(&entries.into_iter().collect());
+        self.library.add_declarations(aliases);
+        published.entries().cloned().collect()
+    }
+
+    pub(super) fn publisher<'a>(&'a mut self, output: &'a mut Vec<Declaration>) -> Publisher<'a> {
+        Publisher { definitions: &mut self.definitions, types: &mut self.types, output }
     }
 
     fn library_context(&self) -> Context {

@@ -35,7 +35,7 @@ use super::library::Library;
 use super::modules::{ConstructorsAsValues, ShowSites};
 use super::pending::{LateFacts, Undecided};
 use super::problems::Problems;
-use super::tree::{Declaration, Definitions, Literal};
+use super::tree::{Declaration, Definitions, Literal, VariableId};
 use super::types::{Name, Rank, Type, Types, compare_labels};
 use crate::source::Sources;
 use crate::syntax::{Fixities, ast};
@@ -46,6 +46,8 @@ pub struct Elaborator {
     sources: Sources,
     definitions: Definitions,
     types: Types,
+    /// The type of each variable that a pattern binds, in ascending order of the variables.
+    variable_types: Vec<(VariableId, Type)>,
     library: Library,
     show_sites: ShowSites,
     /// Present if an editor is asking.

@@ -207,6 +207,7 @@ impl Elaborator {
         let variable = &mut self.definitions.variables[id.0 as usize];
         variable.is_resource = binder.mode == Mode::Resource;
         variable.shape = (binder.mode != Mode::Plain).then(|| self.facts.shape(ty));
+        self.variable_types.push((id, ty));
         binder.add(name, id, ty);
         id
     }

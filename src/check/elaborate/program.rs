@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::Elaborator;
 use crate::check::built_in;
 use crate::check::environment::{Entry, Environment, Item, Meaning, Namespace, Value};
+use crate::check::identity::Knowledge;
 use crate::check::index::{Cursor, Index, Indexer};
 use crate::check::listing::{self, Binding, Found, Lister};
 use crate::check::pending;
@@ -48,6 +49,10 @@ impl Elaborator {
 
     pub fn report(&mut self, problem: Problem) {
         self.problems.report(&self.types, problem);
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.problems.error_count() > 0
     }
 
     /// Whether a limit was reached, so that the rest of the program is not to be checked.
@@ -108,9 +113,14 @@ impl Elaborator {
         let bindings = listing::bindings(declared(), &mut self.types, &mut self.problems);
         self.problems.check_budget(&self.types, Span { file, start: 0, end: 0 });
 
-        let program = Program { library: self.library.take_declarations(), declarations };
-        let functor_bodies =
-            Program { library: Vec::new(), declarations: mem::take(&mut self.functor_bodies) };
+        let program = Program {
+            library: self.library.take_declarations(),
+            declarations: declarations.into(),
+        };
+        let functor_bodies = Program {
+            library: Vec::new(),
+            declarations: mem::take(&mut self.functor_bodies).into(),
+        };
         if let Some(indexer) = &mut self.indexer {
             for program in [&program, &functor_bodies] {
                 indexer.note_returns(return_keys(program, &self.definitions, &self.sources));
@@ -165,6 +175,12 @@ impl Elaborator {
 
     pub fn types(&self) -> &Types {
         &self.types
+    }
+
+    /// What is needed to identify stored functions.
+    pub fn knowledge(&mut self) -> Knowledge<'_> {
+        let Elaborator { definitions, sources, types, variable_types, .. } = self;
+        Knowledge { definitions, sources, types, variable_types }
     }
 
     pub fn lister(&self) -> Lister<'_> {

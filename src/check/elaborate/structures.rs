@@ -45,9 +45,13 @@ impl Elaborator {
                 let first_show = self.show_sites.next();
                 let actual = self.structure(structure, output);
                 let specified = self.signature(signature);
-                let (exported, _) =
+                let (exported, realisation) =
                     self.matcher(signature.span).ascribe(&actual, &specified, is_opaque);
                 if is_opaque {
+                    for (name, hidden) in realisation.functions {
+                        let named = self.types.named_mut(name);
+                        named.representation = named.is_data.then_some(hidden);
+                    }
                     self.hider(first_show).hide_flexible(&exported, &specified.flexible);
                 }
                 exported

@@ -8,11 +8,9 @@ use std::rc::Rc;
 
 use ahash::AHashMap;
 
-use super::realise::MODULE_STEPS;
-use crate::check::environment::{Entry, Environment, Item, Meaning, Value};
-use crate::check::tree::{
-    Constructor, Declaration, Definitions, Pattern, PatternKind, Term, TermKind, VariableId,
-};
+use super::values::map_values;
+use crate::check::environment::{Environment, Meaning, Value};
+use crate::check::tree::{Constructor, Declaration, Definitions, TermKind, VariableId};
 use crate::check::types::{Type, Types};
 use crate::source::Span;
 
@@ -44,14 +42,11 @@ impl ConstructorsAsValues {
         span: Span,
         output: &mut Vec<Declaration>,
     ) -> Rc<Environment> {
-        map_values(parameter, types, &mut |name, value| {
+        map_values(parameter, "", types, &mut |_, name, value| {
             let Meaning::ConstructorFunction(constructor) = value.meaning else { return value };
-            let variable = definitions.add_variable(name, span);
+            let variable =
+                definitions.add_alias(name, span, TermKind::Constructor(constructor), output);
             self.constructors.insert(variable, constructor);
-            output.push(Declaration::Value {
-                pattern: Pattern { kind: PatternKind::Variable(variable), span },
-                term: Term { kind: TermKind::Constructor(constructor), span },
-            });
             Value { meaning: Meaning::Variable(variable), ..value }
         })
     }
@@ -62,7 +57,7 @@ impl ConstructorsAsValues {
         if constructors.is_empty() {
             return result;
         }
-        map_values(&result, types, &mut |_, value| match value.meaning {
+        map_values(&result, "", types, &mut |_, _, value| match value.meaning {
             Meaning::Variable(variable) if let Some(&constructor) = constructors.get(&variable) => {
                 Value { meaning: Meaning::ConstructorFunction(constructor), ..value }
             }
@@ -74,21 +69,4 @@ impl ConstructorsAsValues {
             _ => value,
         })
     }
-}
-
-/// A copy of `environment` with `change` applied to each value, in inner structures too.
-fn map_values(
-    environment: &Environment,
-    types: &mut Types,
-    change: &mut impl FnMut(&str, Value) -> Value,
-) -> Rc<Environment> {
-    types.spend(MODULE_STEPS + environment.height());
-    let entry = |entry: &Entry| match &entry.item {
-        Item::Value(value) => entry.with_item(Item::Value(change(&entry.name, *value))),
-        Item::Structure(inner) if !types.is_exhausted() => {
-            entry.with_item(Item::Structure(map_values(inner, types, change)))
-        }
-        _ => entry.clone(),
-    };
-    Rc::new(environment.entries().map(entry).collect())
 }

@@ -8,9 +8,11 @@ mod hiding;
 mod matching;
 mod realise;
 mod sharing;
+mod values;
 
 pub use argument::ConstructorsAsValues;
 pub use hiding::{Hider, ShowSites};
 pub use matching::Matcher;
 pub use realise::realise;
 pub use sharing::Sharing;
+pub use values::Publisher;

@@ -11,6 +11,7 @@ mod messages;
 mod rules;
 mod session;
 mod snapshot;
+mod stored;
 mod syntax;
 mod wrong_keys;
 

@@ -9,12 +9,17 @@ use std::rc::Rc;
 use num_bigint::BigInt;
 pub use patterns::{Layer, Part};
 
+use crate::layout::Identity;
 use crate::primitive::Primitive;
 use crate::shape::{Bang, Catalog, DatatypeId, ExceptionId, Shape};
 use crate::source::Span;
 
 /// A fact that inference learns after it has built the node. It is set once checking ends.
 pub type Late<T> = Rc<OnceCell<T>>;
+
+pub fn resolved<T>(late: &Late<T>) -> &T {
+    late.get().expect("checking is over")
+}
 
 /// An index into [`Definitions::variables`]. Each is bound in exactly one place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -29,6 +34,17 @@ pub struct Variable {
     pub is_resource: bool,
     /// Present for resources and for the variables of a key.
     pub shape: Option<Late<Shape>>,
+    /// Present if it is how programs reach a value of the library.
+    pub published: Option<Published>,
+}
+
+/// What stands for a library value in the identity of a stored function.
+#[derive(Clone, Debug)]
+pub struct Published {
+    /// Such as `List.map`, or `OrderedMap.insert` for what a functor of the library has made.
+    pub path: Rc<str>,
+    /// The values that this functor was given, in the order of their names.
+    pub arguments: Rc<[VariableId]>,
 }
 
 /// What the identifiers in a tree stand for. It only grows, so it serves a whole session.
@@ -40,8 +56,29 @@ pub struct Definitions {
 
 impl Definitions {
     pub(super) fn add_variable(&mut self, name: &str, span: Span) -> VariableId {
-        self.variables.push(Variable { name: name.into(), span, is_resource: false, shape: None });
+        let name = name.into();
+        self.variables.push(Variable {
+            name,
+            span,
+            is_resource: false,
+            shape: None,
+            published: None,
+        });
         VariableId(self.variables.len() as u32 - 1)
+    }
+
+    /// Makes a variable for a term that is a name, and adds its declaration to `output`.
+    pub(super) fn add_alias(
+        &mut self,
+        name: &str,
+        span: Span,
+        kind: TermKind,
+        output: &mut Vec<Declaration>,
+    ) -> VariableId {
+        let variable = self.add_variable(name, span);
+        let pattern = Pattern { kind: PatternKind::Variable(variable), span };
+        output.push(Declaration::Value { pattern, term: Term { kind, span } });
+        variable
     }
 
     pub fn variable(&self, id: VariableId) -> &Variable {
@@ -54,7 +91,8 @@ pub struct Program {
     /// The library declarations that no earlier program of the session received, in dependency
     /// order. They run first. They have no effects, so any that nothing names may be left out.
     pub library: Vec<Declaration>,
-    pub declarations: Vec<Declaration>,
+    /// The checker keeps them too, for the stored functions of later programs.
+    pub declarations: Rc<[Declaration]>,
 }
 
 #[derive(Debug)]
@@ -65,6 +103,19 @@ pub enum Declaration {
     Functions(Vec<Function>),
     /// Binds `variable` to the exception's identity. `exception A = B` leaves no declaration.
     Exception { variable: VariableId, exception: ExceptionId, has_type_variable: bool, span: Span },
+}
+
+impl Declaration {
+    /// The variables that it binds.
+    pub fn variables(&self) -> Vec<VariableId> {
+        match self {
+            Declaration::Value { pattern, .. } => pattern.variables().collect(),
+            Declaration::Functions(group) => {
+                group.iter().map(|function| function.variable).collect()
+            }
+            Declaration::Exception { variable, .. } => vec![*variable],
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -92,6 +143,25 @@ pub struct Memoized {
     pub clauses: Vec<Clause<Expression>>,
     /// The type of what each `return` gives; for a `tfun`, of one answer.
     pub result: Late<Shape>,
+    /// Present under `Memo.stored`, and set once the program is accepted.
+    pub stored: Option<OnceCell<Stored>>,
+}
+
+/// What names the table of a stored function.
+#[derive(Debug)]
+pub struct Stored {
+    pub identity: Rc<Identity>,
+    pub captures: Vec<Capture>,
+}
+
+/// A value that a stored function depends on, and that is known only when its table is made.
+#[derive(Clone, Copy, Debug)]
+pub enum Capture {
+    Value(VariableId),
+    /// Whether the exception in this variable is the fixed one of its declaration.
+    IsFixed(VariableId),
+    /// What this primitive reads of the command line.
+    CommandLine(Primitive),
 }
 
 /// All clauses of a function have the same number of patterns, which is at least one.
@@ -156,6 +226,41 @@ pub struct FieldPosition {
 pub struct Term {
     pub kind: TermKind,
     pub span: Span,
+}
+
+impl Term {
+    /// Whether evaluating it computes nothing. `is_constructor` says which variables count as constructors.
+    // Rule T-Nonexpansive
+    pub fn is_value(&self, is_constructor: &impl Fn(VariableId) -> bool) -> bool {
+        let is_value = |term: &Term| term.is_value(is_constructor);
+        match &self.kind {
+            TermKind::Literal(_)
+            | TermKind::Variable(_)
+            | TermKind::Constructor(_)
+            | TermKind::Primitive(_)
+            | TermKind::Overloaded(..)
+            | TermKind::Selector(_)
+            | TermKind::Lambda(_)
+            | TermKind::Error => true,
+            TermKind::Record(fields) => fields.iter().all(|field| is_value(&field.1)),
+            TermKind::List(items) => items.iter().all(is_value),
+            TermKind::Bang(_, content) => is_value(content),
+            TermKind::Apply(function, argument) => {
+                let only_builds = match function.kind {
+                    TermKind::Constructor(_) | TermKind::Primitive(Primitive::Box) => true,
+                    TermKind::Variable(variable) => is_constructor(variable),
+                    _ => false,
+                };
+                only_builds && is_value(argument)
+            }
+            TermKind::Case(..)
+            | TermKind::If(..)
+            | TermKind::Let(..)
+            | TermKind::Sequence(_)
+            | TermKind::Raise(_)
+            | TermKind::Handle(..) => false,
+        }
+    }
 }
 
 #[derive(Debug)]

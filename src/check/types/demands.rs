@@ -145,6 +145,16 @@ impl Types {
         })
     }
 
+    /// Whether `ty` is data at every instance.
+    pub fn is_always_data(&mut self, ty: Type) -> bool {
+        let has_obstacle = self.any_part(ty, |types, part| match types.form(part) {
+            Form::Compound(Head::Named(name), _) => !types.named(*name).is_data,
+            Form::Variable(_) => !types.node(part).demands.implies_data(),
+            _ => false,
+        });
+        !has_obstacle && !self.is_exhausted()
+    }
+
     /// The first part of `ty` that is not data, if its generic variables are. Changes nothing.
     pub fn obstacle_to_data(&mut self, ty: Type) -> Option<Type> {
         self.find_part(ty, |types, part| match &types.node(part).form {

@@ -28,9 +28,10 @@ impl TypeName {
     pub const DOUBLE_BANG: Self = Self(15);
     pub const SET: Self = Self(16);
     pub const MAP: Self = Self(17);
+    pub const STORED_POLICY: Self = Self(18);
 
     /// The name, the arity and whether it admits equality, for each of the above in order.
-    pub(super) const BUILT_IN: [(&str, usize, bool); 18] = [
+    pub(super) const BUILT_IN: [(&str, usize, bool); 19] = [
         ("int", 0, true),
         ("word", 0, true),
         ("real", 0, false),
@@ -49,6 +50,7 @@ impl TypeName {
         ("!!", 1, true),
         ("Set.set", 1, true),
         ("Map.map", 2, true),
+        ("Memo.storage", 0, false),
     ];
 
     pub(super) fn bang(self) -> Option<Bang> {
@@ -82,6 +84,8 @@ pub struct NamedType {
     /// Of a type of a functor's parameter during an application, the argument's type. Inference
     /// ignores this, so that it sees only what the signature says. Shapes follow it.
     pub stands_for: Option<TypeFunction>,
+    /// Of an `eqtype` of an opaque signature, the type that it hides.
+    pub representation: Option<TypeFunction>,
     pub is_indexable: bool,
     /// The start of the `let` that declares it, which no older variable may come to name.
     pub rank: Rank,
@@ -108,6 +112,7 @@ impl NamedType {
             datatype: None,
             variants: None,
             stands_for: None,
+            representation: None,
             is_indexable: false,
             rank: Rank::GROUND,
             captures_variable: false,

@@ -81,7 +81,13 @@ impl Shapes {
             }
             Head::Named(name) => match types.named(name).datatype {
                 Some(id) => Shape::Data(id, parts.iter().map(|&ty| part(types, ty)).collect()),
-                None => Shape::Abstract(types.named(name).name.clone()),
+                None => {
+                    let hidden = types.named(name).representation.clone().map(|function| {
+                        let actual = types.expand(&function, &parts);
+                        Rc::new(self.convert(types, actual, depth + 1).0)
+                    });
+                    Shape::Abstract(types.named(name).name.clone(), hidden)
+                }
             },
         };
         self.done.insert(ty, (shape.clone(), varies));

@@ -1,16 +1,11 @@
 //! Constructors, selectors, primitives and overloaded operators.
 
 use super::{Lowering, Output};
-use crate::check::tree::{Constructor, Late, Overloaded, Term, TermKind, VariableId};
+use crate::check::tree::{Constructor, Overloaded, Term, TermKind, VariableId, resolved};
 use crate::ir::{Atom, Expression, Function, Operator, Origin, Tag};
 use crate::layout::{BOX_CONTENTS, Encoding, encode_word, encoding, exception_identity, search};
 use crate::primitive::Primitive;
 use crate::shape::{ExceptionId, Shape};
-
-/// A fact that the checker filled in after it built the tree.
-pub fn resolved<T>(late: &Late<T>) -> &T {
-    late.get().expect("checking is over")
-}
 
 /// Makes a record. One without fields is `()`, which is a small value.
 pub fn construct(tag: Tag, fields: Vec<Atom>) -> Expression {

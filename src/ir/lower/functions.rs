@@ -7,10 +7,10 @@
 
 use std::rc::Rc;
 
-use super::builtins::{construct, resolved};
+use super::builtins::construct;
 use super::matching::Otherwise;
 use super::{Lowering, Output};
-use crate::check::tree::{self, Arm, Clause, FunctionBody, Pattern, PatternKind, Term};
+use crate::check::tree::{self, Arm, Clause, FunctionBody, Pattern, PatternKind, Term, resolved};
 use crate::ir::{Atom, Expression, Function, Statement, Tag, Variable};
 use crate::source::Span;
 

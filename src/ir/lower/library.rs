@@ -1,6 +1,5 @@
 //! Lowers just the library declarations that a program needs.
 
-use super::patterns::declared;
 use super::{Lowering, Output};
 use crate::check::tree::{Declaration, FunctionBody, TermKind, VariableId};
 
@@ -10,7 +9,7 @@ pub struct Library(Vec<(Vec<VariableId>, Declaration)>);
 
 impl Library {
     pub fn extend(&mut self, declarations: Vec<Declaration>) {
-        self.0.extend(declarations.into_iter().map(|each| (declared(&each), each)));
+        self.0.extend(declarations.into_iter().map(|each| (each.variables(), each)));
     }
 }
 

@@ -9,18 +9,22 @@
 //! function of its own, called a *computation*. The lookup is then inlined at each call, so that a
 //! hit costs no call at all.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::builtins::{construct, resolved};
+use super::builtins::construct;
 use super::functions::widths;
 use super::matching::{Otherwise, rows_of};
 use super::{Lowering, Output};
-use crate::check::tree::{self, ExpressionKind, Memoized, Pattern, Term, TermKind, VariableId};
+use crate::check::tree::{
+    self, Capture, ExpressionKind, Memoized, Pattern, Term, TermKind, VariableId, resolved,
+};
 use crate::ir::{Atom, Expression, Function, Operator, Origin, Statement, Tag, Variable};
 use crate::layout::{
-    KeyParts, KeyVariable, MemoizedFunction, MemoizedId, ReturnSite, SiteId, WIDEST_KEY, search,
+    CONS, KeyParts, KeyVariable, MemoizedFunction, MemoizedId, ReturnSite, SiteId, WIDEST_KEY,
+    exception_identity, search,
 };
-use crate::shape::Shape;
+use crate::shape::{ExceptionId, Shape};
 
 /// The lookups of a function with more returns than this are not inlined at its calls.
 const MOST_INLINED_RETURNS: usize = 4;
@@ -76,6 +80,7 @@ impl Lowering<'_> {
     ) {
         let (variable, name) = (Variable(function.variable.0), &function.qualified_name);
         let policy = memoized.policy.as_ref().map(|policy| self.guarded_atom(policy, is_pure, out));
+        let stored = memoized.stored.as_ref().and_then(OnceCell::get);
         let (id, table) =
             (MemoizedId(self.functions.len() as u32), self.pools.fresh_beside(variable));
         self.functions.push(Rc::new(MemoizedFunction {
@@ -84,8 +89,10 @@ impl Lowering<'_> {
             is_tabled: memoized.is_tabled,
             result: resolved(&memoized.result).clone(),
             sites: Vec::new(),
+            identity: stored.map(|stored| stored.identity.clone()),
         }));
-        let operands = vec![policy.unwrap_or(Atom::UNIT)];
+        let captured = stored.map(|stored| self.captured(&stored.captures, out));
+        let operands = vec![captured.or(policy).unwrap_or(Atom::UNIT)];
         let make = Operator::MakeTable(id);
         out.push(Statement::Let { variable: table, value: Expression::operation(make, operands) });
 
@@ -110,6 +117,24 @@ impl Lowering<'_> {
         members.push(Function { is_wrapper, ..exploration });
         let wrapper = self.wrapper(variable, name, &widths(clauses), explorer, Vec::new());
         members.push(Function { table: Some(table.into()), ..wrapper });
+    }
+
+    /// The list of the values that a stored function captures.
+    fn captured(&mut self, captures: &[Capture], out: &mut Output) -> Atom {
+        captures.iter().rev().fold(Atom::UNIT, |rest, &capture| {
+            let value = match capture {
+                Capture::Value(variable) => self.variable(variable, out),
+                Capture::IsFixed(variable) => {
+                    let first_fresh = Atom::Small(exception_identity(ExceptionId(0), 1));
+                    let operands = vec![self.variable(variable, out), first_fresh];
+                    self.operate(Operator::Less, operands, out)
+                }
+                Capture::CommandLine(reader) => {
+                    self.operate(Operator::Primitive(reader), vec![Atom::UNIT], out)
+                }
+            };
+            self.operate(Operator::Construct(Tag(CONS)), vec![value, rest], out)
+        })
     }
 
     /// Lowers `body`, which is reached by matching `patterns`.

@@ -67,7 +67,7 @@ pub fn lower(
     let (mut statements, made_once) = lowering.needed_library(&linker.library);
     statements.append(&mut own);
     if let Exports::AllAnd(_) = exports {
-        exported.extend(declarations.iter().flat_map(patterns::declared).chain(made_once));
+        exported.extend(declarations.iter().flat_map(Declaration::variables).chain(made_once));
     }
     if let Some(span) = lowering.too_deep {
         return Err(TooDeep(span));
@@ -162,7 +162,7 @@ impl Lowering<'_> {
     }
 
     fn top_level(&mut self, declaration: &Declaration, out: &mut Output) {
-        for variable in patterns::declared(declaration) {
+        for variable in declaration.variables() {
             self.pools.is_top_level[variable.0 as usize] = true;
         }
         self.declaration(declaration, false, out);

@@ -8,7 +8,7 @@ use super::builtins::construct;
 use super::matching::Otherwise;
 use super::terms::small_literal;
 use super::{Lowering, Output};
-use crate::check::tree::{Constructor, Declaration, Layer, Literal, Part, Pattern, VariableId};
+use crate::check::tree::{Constructor, Layer, Literal, Part, Pattern, VariableId};
 use crate::ir::{
     Atom, Block, Case, Constant, Expression, Operator, Statement, SwitchArm, Tag, Variable,
 };
@@ -59,15 +59,6 @@ impl<'t> Head<'t> {
                 Head::Test(test, Part::Any)
             }
         }
-    }
-}
-
-/// The variables that the declaration binds.
-pub fn declared(declaration: &Declaration) -> Vec<VariableId> {
-    match declaration {
-        Declaration::Value { pattern, .. } => pattern.variables().collect(),
-        Declaration::Functions(group) => group.iter().map(|function| function.variable).collect(),
-        Declaration::Exception { variable, .. } => vec![*variable],
     }
 }
 

@@ -20,6 +20,7 @@ fn pools() -> Pools {
     let span = Span::default();
     let sites = vec![ReturnSite { span, key: Vec::new() }];
     let function = MemoizedFunction {
+        identity: None,
         name: "f".into(),
         span,
         is_tabled: false,

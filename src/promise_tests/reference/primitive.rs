@@ -85,7 +85,8 @@ impl<'p> Machine<'p> {
             (P::PolicyLru, [Int(n)]) => Value::Policy(Policy::Lru(clamp(n))),
             (P::PolicyFifo, [Int(n)]) => Value::Policy(Policy::Fifo(clamp(n))),
             // Rule E-WhileRoom
-            (P::PolicyAll | P::PolicyWhileRoom, []) => Value::Policy(Policy::All),
+            // Rule E-Stored, with a store that loses every entry
+            (P::PolicyAll | P::PolicyWhileRoom | P::PolicyStored, []) => Value::Policy(Policy::All),
             (P::PolicyMinimum, []) => Value::Policy(Policy::Minimum),
             (P::PolicyMaximum, []) => Value::Policy(Policy::Maximum),
             (P::MemoStats, [function]) => self.statistics(function)?,

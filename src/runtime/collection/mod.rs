@@ -66,6 +66,13 @@ pub fn part_count(collection: Value) -> usize {
     size(collection) * if is_map(collection) { 2 } else { 1 }
 }
 
+/// All its parts in order, in linear time.
+pub fn parts(collection: Value) -> impl Iterator<Item = Value> {
+    let (bits, tree) = as_bits(collection).map_or((0, collection), |bits| (bits, EMPTY));
+    members_of(bits)
+        .chain(tree::entries(tree).flat_map(|entry| [Some(entry.key), entry.value]).flatten())
+}
+
 pub fn part(collection: Value, index: usize) -> Value {
     if !is_map(collection) {
         return entry(collection, index).key;

@@ -56,6 +56,10 @@ impl Runtime {
             match (exit, &reason) {
                 (Exit::Place(place), _) => self.call_trace.add(place),
                 (Exit::AllowEffects, _) => self.effects.allow(),
+                (Exit::Miss(branch), Reason::Raised(_)) => {
+                    self.verify_absent(branch);
+                    self.abandon(branch);
+                }
                 (Exit::Miss(branch), _) => self.abandon(branch),
                 (Exit::Handle(handler), Reason::Raised(exception)) => {
                     return Break((handler, *exception));

@@ -120,6 +120,7 @@ impl Runtime {
     }
 
     fn note_drop(&mut self, table: Value, bound: Option<Value>) {
+        self.tables.get(table).stored.iter_mut().for_each(|stored| stored.note_drop());
         self.tables.measure(table);
         self.notify(Event::Dropped { table, bound });
         self.note_growth();

@@ -19,10 +19,15 @@ impl Runtime {
         Conditions { memoizes: self.memoizes, is_watched: self.observer.is_some() }
     }
 
-    /// Makes an empty table for a memoized function, and gives its handle.
-    pub fn make_table(&mut self, function: MemoizedId, policy: Value) -> Value {
+    /// Makes an empty table for a memoized function, and gives its handle. `operand` is the policy, or for
+    /// a stored function the list of the values that it captures.
+    pub fn make_table(&mut self, function: MemoizedId, operand: Value) -> Value {
         let description = self.tables.functions[function.index()].clone();
-        let table = Table::new(function, description, Policy::decode(policy), self.conditions());
+        let policy =
+            if description.identity.is_some() { Policy::All } else { Policy::decode(operand) };
+        let stored = self.stored_table(&description, operand);
+        let mut table = Table::new(function, description, policy, self.conditions());
+        table.stored = stored;
         let handle = self.tables.adopt(table);
         self.note_growth();
         self.notify(Event::TableMade(handle));
@@ -47,6 +52,9 @@ impl Runtime {
     /// Ends a miss with its result.
     pub fn store(&mut self, branch: Branch, result: Value) -> Result<(), NeedsRoom> {
         self.finish_entry(branch, result)?;
+        if self.tables.get(branch.table).stored.is_some() {
+            self.save(branch, result);
+        }
         self.effects.allow();
         self.notify(Event::Returned(branch, Some(result)));
         Ok(())
@@ -76,8 +84,34 @@ impl Runtime {
         let access = self.tables.get(branch.table).view.access;
         Ok(match claimed? {
             Found::Held(held) => Found::Held(access.result(held, &mut self.heap)),
-            Found::Claimed => Found::Claimed,
+            Found::Claimed => self.load_entry(branch, |_, _| false),
         })
+    }
+
+    /// Finishes a claimed entry with what the store has for it, if anything. That is then a hit after all.
+    /// `finish_quickly` is tried first, and gives whether it applied.
+    #[inline(always)]
+    pub(super) fn load_entry(
+        &mut self,
+        branch: Branch,
+        finish_quickly: impl FnOnce(&mut Runtime, Value) -> bool,
+    ) -> Found {
+        match self.load(branch) {
+            Some(result)
+                if finish_quickly(self, result) || self.finish_entry(branch, result).is_ok() =>
+            {
+                self.tables.get(branch.table).counts.note_load();
+                Found::Held(result)
+            }
+            _ => Found::Claimed,
+        }
+    }
+
+    /// Call when a stored table has saved or loaded parts of results.
+    pub(in crate::runtime) fn note_stored_parts(&mut self, handle: Value) {
+        self.tables.note_object(handle);
+        self.tables.measure(handle);
+        self.note_growth();
     }
 
     /// Only the result of an `mfun` can need room.

@@ -27,13 +27,18 @@ impl Runtime {
         if self.tables.get(table).quick_site(site).is_none() {
             return self.look_up_in_any_layout(Branch { table, site, key: &{ key } });
         }
-        let key = coordinate::of_each(key, |part| {
+        let coordinates = coordinate::of_each(key, |part| {
             coordinate::of_simple(part).or_else(|| self.quick_coordinate(part))
         })?;
-        let table = self.tables.get(table);
-        match table.quick_site(site)?.try_claim(key, Value::PENDING)? {
+        let (handle, table) = (table, self.tables.get(table));
+        match table.quick_site(site)?.try_claim(coordinates, Value::PENDING)? {
             Found::Claimed => {
                 table.counts.misses += 1;
+                if table.stored.is_some()
+                    && let found @ Found::Held(_) = self.quick_load(handle, site, key)
+                {
+                    return Some(found);
+                }
                 self.effects.forbid();
                 Some(Found::Claimed)
             }
@@ -45,9 +50,22 @@ impl Runtime {
         }
     }
 
-    /// The same for a table that has no sites. A watched run and a collection need the stack.
     #[inline(never)]
-    pub fn look_up_in_any_layout(&mut self, branch: Branch) -> Option<Found> {
+    fn quick_load<const WIDTH: usize>(
+        &mut self,
+        table: Value,
+        site: SiteId,
+        key: [Value; WIDTH],
+    ) -> Found {
+        let finish = |runtime: &mut Runtime, result| {
+            runtime.quick_finish(table, site, key, result).is_some()
+        };
+        self.load_entry(Branch { table, site, key: &key }, finish)
+    }
+
+    /// [`Runtime::look_up`] for a table that has no sites. A watched run and a collection need the stack.
+    #[inline(never)]
+    fn look_up_in_any_layout(&mut self, branch: Branch) -> Option<Found> {
         if self.observer.is_some() || self.heap.wants_collection {
             return None;
         }
@@ -71,10 +89,30 @@ impl Runtime {
         key: [Value; WIDTH],
         result: Value,
     ) -> Option<()> {
+        let (table, branch) = (self.tables.get(handle), Branch { table: handle, site, key: &key });
+        let is_stored = table.stored.is_some();
+        if table.quick_site(site).is_none() {
+            return self.store_in_any_layout(branch, result);
+        }
+        self.quick_finish(handle, site, key, result)?;
+        if is_stored {
+            self.save(branch, result);
+        }
+        self.effects.allow();
+        Some(())
+    }
+
+    /// The usual cases of [`Runtime::finish_entry`].
+    #[inline(always)]
+    fn quick_finish<const WIDTH: usize>(
+        &mut self,
+        handle: Value,
+        site: SiteId,
+        key: [Value; WIDTH],
+        result: Value,
+    ) -> Option<()> {
         let table = self.tables.get(handle);
-        let (access, Some(entries)) = (table.view.access, table.quick_site(site)) else {
-            return self.store_in_any_layout(Branch { table: handle, site, key: &key }, result);
-        };
+        let (access, entries) = (table.view.access, table.quick_site(site)?);
         let (key, held) = (coordinate::of_each(key, coordinate::known)?, access.held(result)?);
         let is_object = access == Access::Values && !held.is_small();
         entries.try_store(key, held, is_object && self.heap.is_young(held)).then_some(())?;
@@ -82,7 +120,6 @@ impl Runtime {
         if is_object {
             self.tables.note_object(handle);
         }
-        self.effects.allow();
         Some(())
     }
 }

@@ -9,6 +9,8 @@ pub struct Counts {
     /// Misses that ended without a store.
     pub abandoned: u64,
     pub evictions: u64,
+    /// The hits whose entries came from the store. Each is counted among the `stores` too.
+    pub loads: u64,
     /// The most entries that it had just before any were dropped.
     earlier_peak: u64,
     /// Its size when it was last measured, and the largest that has been.
@@ -22,7 +24,12 @@ impl Counts {
     }
 
     pub fn under_way(&self) -> u64 {
-        self.misses - self.stores - self.abandoned
+        self.misses + self.loads - self.stores - self.abandoned
+    }
+
+    /// Turns the latest miss into a hit.
+    pub fn note_load(&mut self) {
+        (self.hits, self.loads, self.misses) = (self.hits + 1, self.loads + 1, self.misses - 1);
     }
 
     /// Call before entries are dropped, unless they are dropped to make way for a store.
@@ -44,6 +51,7 @@ pub struct Totals {
     pub hits: u64,
     pub misses: u64,
     pub evictions: u64,
+    pub loads: u64,
     pub peak_entries: u64,
     pub peak_bytes: u64,
     /// These two count living tables only.
@@ -57,6 +65,7 @@ impl Totals {
         self.hits += counts.hits;
         self.misses += counts.misses;
         self.evictions += counts.evictions;
+        self.loads += counts.loads;
         self.peak_entries = self.peak_entries.max(counts.earlier_peak).max(counts.entries());
         self.peak_bytes = self.peak_bytes.max(counts.peak_bytes as u64);
     }

@@ -11,6 +11,7 @@ use super::tracing::TracingFlags;
 use super::view::{View, has_wide_results};
 use crate::layout::{MemoizedFunction, MemoizedId, SiteId, WIDEST_KEY};
 use crate::runtime::NeedsRoom;
+use crate::runtime::stored::StoredTable;
 use crate::runtime::value::{Header, Kind, Value};
 
 /// It starts with a header so that a [`Value`] can point to it.
@@ -22,6 +23,8 @@ pub struct Table {
     pub(super) entries: Entries,
     pub(super) flags: TracingFlags,
     pub policy: Policy,
+    /// Present if it uses the store.
+    pub stored: Option<Box<StoredTable>>,
     pub function: MemoizedId,
     pub description: Rc<MemoizedFunction>,
 }
@@ -80,6 +83,7 @@ impl Table {
             entries: empty_entries(&description, policy, conditions),
             flags: TracingFlags::default(),
             policy,
+            stored: None,
             function,
             description,
         }

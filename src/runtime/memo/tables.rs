@@ -61,7 +61,11 @@ impl Tables {
     pub(super) fn measure(&mut self, handle: Value) {
         let table = self.get(handle);
         table.view = View::of(&mut table.entries, &table.description);
-        let bytes = size_of::<Table>() + table.entries.bytes();
+        let mut bytes = size_of::<Table>() + table.entries.bytes();
+        if let Some(stored) = &table.stored {
+            // Native code must not claim or fill a slot without the store's knowing.
+            (table.view.sites, bytes) = (View::SLOW.sites, bytes + stored.bytes());
+        }
         let before = table.counts.resize(bytes);
         self.bytes = self.bytes + bytes - before;
     }

@@ -22,6 +22,9 @@ impl Table {
         if self.flags.holds_objects {
             self.entries.trace_results(tracer);
         }
+        if let Some(stored) = &mut self.stored {
+            stored.trace(tracer);
+        }
         if let Some(numbers) = tracer.numbers().filter(|_| self.entries.has_numbers()) {
             self.entries.for_each_entry(&mut |key, _| {
                 key.coordinates.iter().for_each(|&part| numbers.mark_coordinate(part));

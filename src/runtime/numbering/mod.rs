@@ -1,5 +1,5 @@
 //! Hash-consing: gives equal values the same number, so that one word can stand for any of them.
-//! It serves `!!` keys, string keys, `Box.share` and the answers of a search.
+//! It serves `!!` keys, string keys, `Box.share`, the answers of a search, and the store.
 //!
 //! A value is read from the bottom up when it is first needed, and each of its objects is marked
 //! with its number. A marked object is never read again, so the cost of a key is that of its new
@@ -11,6 +11,7 @@ mod index;
 mod marks;
 mod nodes;
 mod share;
+pub mod summary;
 #[cfg(test)]
 mod tests;
 
@@ -22,6 +23,7 @@ use coordinate::{Coordinate, Number, known};
 pub use fingerprint::mix;
 pub use marks::NumberMarks;
 pub use nodes::Nodes;
+use summary::Summary;
 
 /// The lists of work keep this much of their memory from one value to the next.
 const KEPT_WORDS: usize = 1 << 10;
@@ -30,9 +32,10 @@ const KEPT_WORDS: usize = 1 << 10;
 pub struct Numbering {
     pub nodes: Nodes,
     /// For a value that holds boxes, from its coordinate as a key to that of its contents. An
-    /// entry here or in `fingerprints` lasts as long as the number that it is for.
+    /// entry here or in the next two lasts as long as the number that it is for.
     contents: AHashMap<Coordinate, Coordinate>,
     fingerprints: AHashMap<Number, u64>,
+    summaries: AHashMap<Number, Summary>,
     /// The numbers of the shared boxes that are in the nursery.
     young_boxes: Vec<Number>,
     /// Objects that wait for their fields to be read, and the words of the one being numbered.
@@ -48,6 +51,7 @@ impl Numbering {
         const CACHED_BYTES: usize = 24;
         self.nodes.bytes()
             + (self.contents.capacity() + self.fingerprints.capacity()) * CACHED_BYTES
+            + self.summaries.capacity() * size_of::<(Number, Summary)>()
     }
 
     /// The coordinate of a value of a data type as a key, where a box counts by its tag. New
@@ -191,6 +195,8 @@ impl Numbering {
         self.contents.values().for_each(|&contents| marks.mark_coordinate(contents));
         self.nodes.mark_parts(&mut marks);
         self.fingerprints.retain(|&number, _| marks.contains(number));
+        self.summaries.retain(|&number, _| marks.contains(number));
+        self.summaries.shrink_to_fit();
         self.contents.shrink_to_fit();
         self.fingerprints.shrink_to_fit();
         self.nodes.sweep(&marks, |word| share::follow(word, &survivor));

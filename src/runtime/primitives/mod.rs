@@ -84,7 +84,7 @@ impl Runtime {
             }
             BoxShare => Ok(self.share(first)?),
 
-            PolicyAll => Ok(Policy::All.encode()),
+            PolicyAll | PolicyStored => Ok(Policy::All.encode()),
             PolicyWhileRoom => Ok(Policy::WhileRoom.encode()),
             PolicyLru => Ok(Policy::Lru(self.capacity(first)?).encode()),
             PolicyFifo => Ok(Policy::Fifo(self.capacity(first)?).encode()),

@@ -168,7 +168,9 @@ impl Feedback {
             }
             _ => return,
         };
-        match runtime.tables.get(table).view.access {
+        let owner = runtime.tables.get(table);
+        match owner.view.access {
+            _ if owner.stored.is_some() => return self.note(cursor, Facts::SLOW),
             Access::Values if key.len() <= WIDEST_KEY => self.note(cursor, Facts::VALUES),
             Access::Reals if key.len() <= WIDEST_KEY => self.note(cursor, Facts::REALS),
             _ => return self.note(cursor, Facts::SLOW),

@@ -4,8 +4,8 @@
 use super::Tier;
 use crate::layout::SiteId;
 use crate::primitive::Primitive::{self, *};
+use crate::runtime::memo::Found;
 use crate::runtime::memo::layout::{Placement, Site};
-use crate::runtime::memo::{Branch, Found};
 use crate::runtime::numbering::coordinate::{self, Coordinate};
 use crate::runtime::primitives::{index, list_drop, occurs_at, real_arithmetic};
 use crate::runtime::value::Value;
@@ -131,7 +131,8 @@ pub extern "C" fn look_up<const WIDTH: usize>(
     site: usize,
     key: &[Value; WIDTH],
 ) -> Value {
-    as_word(runtime.look_up_in_any_layout(Branch { table, site: SiteId(site as u16), key }))
+    let may_go_on = !runtime.heap.wants_collection;
+    as_word(may_go_on.then(|| runtime.quick_look_up(table, SiteId(site as u16), *key)).flatten())
 }
 
 fn as_word(found: Option<Found>) -> Value {
