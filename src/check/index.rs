@@ -1,6 +1,8 @@
 //! What an editor wants to know about the names of a program. It is gathered only on request.
 
-use super::environment::Entry;
+use ahash::AHashSet;
+
+use super::environment::{Entry, Environment, Item};
 use super::listing::{Described, Lister};
 use super::rules::ReturnKey;
 use crate::source::Span;
@@ -10,6 +12,9 @@ use crate::source::Span;
 pub struct Index {
     /// Every binding and use of a name, in source order.
     pub occurrences: Vec<(Span, Described)>,
+    /// Pairs of declarations that must have the same name: a member of a structure and a
+    /// specification that it matches, or two clauses of a function. These may be in the library.
+    pub ties: AHashSet<(Span, Span)>,
     /// Each name declared outside any term, with its whole declaration. The declaration of a
     /// structure holds those of its members.
     pub symbols: Vec<(Span, Described)>,
@@ -75,6 +80,23 @@ impl Indexer {
     pub fn note_occurrence(&mut self, span: Span, entry: &Entry) {
         if is_written(span) {
             self.occurrences.push((span, entry.clone()));
+        }
+    }
+
+    /// Notes that a clause declares `function` again at `span`.
+    pub fn note_clause(&mut self, span: Span, function: &Entry) {
+        self.note_occurrence(span, &Entry { span: Some(span), ..function.clone() });
+        self.index.ties.extend(function.span.map(|first| (span, first)));
+    }
+
+    /// Ties each member of `actual` to its specification.
+    pub fn note_match(&mut self, actual: &Environment, specified: &Environment) {
+        for wanted in specified.entries() {
+            let Some(own) = actual.get(wanted.item.namespace(), &wanted.name) else { continue };
+            self.index.ties.extend(own.span.zip(wanted.span));
+            if let (Item::Structure(own), Item::Structure(wanted)) = (&own.item, &wanted.item) {
+                self.note_match(own, wanted);
+            }
         }
     }
 

@@ -6,6 +6,7 @@ use lsp_types::{Location, Position, Range};
 
 use super::diagnostics::{self, Published};
 use super::input::Input;
+use super::library;
 use super::places::Places;
 use crate::check::rules::ReturnKey;
 use crate::check::{Described, NameKind, canonical_path};
@@ -23,7 +24,7 @@ pub struct Name {
     pub kind: NameKind,
     /// The type of a value; the declaration of anything else.
     pub detail: String,
-    /// Nothing for a name of the library.
+    /// Nothing for a name that is built in.
     pub definition: Option<Location>,
     pub is_binding: bool,
 }
@@ -81,6 +82,10 @@ impl Analysis {
                     analysis.gather(&mut Places::new(input, checker, checked.file), end);
                 },
             );
+        }
+        // The library names primitives that no program can see, so its files seem to have errors.
+        if input.document.path.as_deref().is_some_and(library::is_copy) {
+            analysis.problems.clear();
         }
         analysis
     }

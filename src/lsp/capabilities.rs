@@ -1,14 +1,18 @@
 //! What the client can take, and what the server offers it in return.
 
+use std::path::PathBuf;
+
 use lsp_types::notification::{DidChangeWatchedFiles, Notification};
 use lsp_types::{Registration, RegistrationParams, TextDocumentSyncKind};
 use serde_json::{Value, json};
 
+use super::uri;
+
 /// The command that applies a quick fix. Its one argument is the edit.
 pub const APPLY_FIX: &str = "mfl.applyFix";
 
-/// The endings of the files that the client is asked to watch.
-const WATCHED_EXTENSIONS: [&str; 4] = ["mfl", "sml", "sig", "fun"];
+/// The endings of the files that are watched, and searched for references.
+pub const SOURCE_EXTENSIONS: [&str; 4] = ["mfl", "sml", "sig", "fun"];
 
 /// The optional parts of the protocol that the client has said it understands.
 #[derive(Clone, Copy, Default)]
@@ -17,6 +21,7 @@ pub struct Client {
     pub nests_symbols: bool,
     pub takes_related_information: bool,
     pub fixes: FixForm,
+    pub prepares_renames: bool,
     pub watches_files: bool,
 }
 
@@ -50,6 +55,7 @@ impl Client {
             nests_symbols: document["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
             takes_related_information: document["publishDiagnostics"]["relatedInformation"] == true,
             fixes,
+            prepares_renames: document["rename"]["prepareSupport"] == true,
             watches_files: workspace["didChangeWatchedFiles"]["dynamicRegistration"] == true,
         }
     }
@@ -62,6 +68,8 @@ impl Client {
             "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::FULL, "save": true },
             "hoverProvider": true,
             "definitionProvider": true,
+            "referencesProvider": true,
+            "renameProvider": if self.prepares_renames { json!({ "prepareProvider": true }) } else { json!(true) },
             "completionProvider": { "triggerCharacters": ["."] },
             "documentSymbolProvider": true,
             "codeActionProvider": self.fixes != FixForm::Unsupported,
@@ -81,11 +89,20 @@ impl Client {
     }
 }
 
+/// The folders that the client has open, from the parameters of `initialize`.
+pub fn folders(params: &Value) -> Vec<PathBuf> {
+    let uris = match params["workspaceFolders"].as_array() {
+        Some(folders) => folders.iter().map(|folder| &folder["uri"]).collect(),
+        None => vec![&params["rootUri"]],
+    };
+    uris.into_iter().filter_map(|text| uri::to_path(&text.as_str()?.parse().ok()?)).collect()
+}
+
 /// Asks the client to tell of changes to source files. The protocol has no other way to hear of
 /// them.
 pub fn file_watching() -> RegistrationParams {
     let watchers =
-        WATCHED_EXTENSIONS.map(|ending| json!({ "globPattern": format!("**/*.{ending}") }));
+        SOURCE_EXTENSIONS.map(|ending| json!({ "globPattern": format!("**/*.{ending}") }));
     let registration = Registration {
         id: "source-files".to_owned(),
         method: DidChangeWatchedFiles::METHOD.to_owned(),

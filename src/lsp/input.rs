@@ -1,15 +1,17 @@
 //! Runs the checker on a document, with the open buffers in place of their files.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::{fs, io};
 
 use ahash::AHashMap;
 use lsp_types::Uri;
 
+use super::capabilities::SOURCE_EXTENSIONS;
+use super::{library, uri};
 use crate::check::{Checked, Checker, canonical_path};
 use crate::limits;
-use crate::source::{self, ReadError};
+use crate::source::{self, File, ReadError};
 
 /// A text as the editor has it.
 #[derive(Clone)]
@@ -22,19 +24,52 @@ pub struct Buffer {
 /// A document, with the open ones that it may `use`.
 pub struct Input {
     pub document: Buffer,
-    /// By canonical path.
+    buffers: Vec<Buffer>,
+    /// Those of the buffers that have a file, by its canonical path.
     open: Rc<AHashMap<PathBuf, Buffer>>,
 }
 
 impl Input {
     pub fn new(document: Buffer, open: impl Iterator<Item = Buffer>) -> Self {
-        let open = open.filter_map(|buffer| Some((canonical_path(buffer.path.as_ref()?), buffer)));
-        Input { document, open: Rc::new(open.collect()) }
+        let buffers: Vec<Buffer> = open.collect();
+        let by_path =
+            |buffer: &Buffer| Some((canonical_path(buffer.path.as_ref()?), buffer.clone()));
+        Input { document, open: Rc::new(buffers.iter().filter_map(by_path).collect()), buffers }
     }
 
-    /// How the client names the file at this canonical path, if it is open.
-    pub fn uri_of_open(&self, path: &Path) -> Option<Uri> {
-        self.open.get(path).map(|buffer| buffer.uri.clone())
+    /// The same buffers around another document, with the `edited` ones in place of their files.
+    pub fn turned_to(&self, document: Buffer, edited: &[Buffer]) -> Input {
+        let newer = edited.iter().find(|buffer| buffer.uri == document.uri).cloned();
+        Input::new(newer.unwrap_or(document), self.buffers.iter().chain(edited).cloned())
+    }
+
+    /// How the client names a file that the checker has read.
+    pub fn uri_of(&self, file: &File) -> Option<Uri> {
+        let path = match &file.path {
+            _ if file.is_library => library::copy(file)?,
+            Some(path) if file.path != self.document.path => canonical_path(path),
+            _ => return Some(self.document.uri.clone()),
+        };
+        self.open.get(&path).map(|buffer| buffer.uri.clone()).or_else(|| uri::from_path(&path))
+    }
+
+    /// The other texts that might use the document's files: those that are open, those beside it,
+    /// and those below `folders`.
+    pub fn neighbours(&self, folders: &[PathBuf]) -> Vec<Buffer> {
+        let mut paths = Vec::new();
+        if let Some(own) = self.document.path.as_deref().and_then(Path::parent) {
+            list_sources(own, false, &mut paths);
+        }
+        folders.iter().for_each(|folder| list_sources(folder, true, &mut paths));
+        paths.sort();
+        paths.dedup();
+        let closed = paths.into_iter().filter(|path| !self.open.contains_key(path));
+        let closed = closed.filter_map(|path| {
+            let text = read_from_disk(&path).ok()?.into();
+            Some(Buffer { uri: uri::from_path(&path)?, path: Some(path), text })
+        });
+        let open = self.buffers.iter().filter(|buffer| buffer.uri != self.document.uri);
+        open.cloned().chain(closed).collect()
     }
 
     /// Checks `text` in the document's place. The checker lives only as long as `read` runs.
@@ -60,6 +95,21 @@ impl Input {
             let checked = checker.check(&name, path, script.as_deref().unwrap_or(text));
             read(&checker, &checked)
         })
+    }
+}
+
+/// Adds the canonical paths of the source files in `folder`. It enters no hidden folder, and no
+/// link to a folder, which might lead in a circle.
+fn list_sources(folder: &Path, descends: bool, paths: &mut Vec<PathBuf>) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let path = entry.path();
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            if descends && !entry.file_name().as_encoded_bytes().starts_with(b".") {
+                list_sources(&path, true, paths);
+            }
+        } else if SOURCE_EXTENSIONS.iter().any(|ending| path.extension() == Some(ending.as_ref())) {
+            paths.push(canonical_path(&path));
+        }
     }
 }
 

@@ -5,8 +5,7 @@ use lsp_types::{Location, Range, Uri};
 
 use super::input::Input;
 use super::text::Text;
-use super::uri;
-use crate::check::{Checker, canonical_path};
+use crate::check::Checker;
 use crate::source::{FileId, Span};
 
 pub struct Places<'a> {
@@ -30,17 +29,13 @@ impl<'a> Places<'a> {
         (span.file == self.file).then(|| self.text.range(span))
     }
 
-    /// Nothing in the library, which is not on disk.
     pub fn location(&mut self, span: Span) -> Option<Location> {
         if let Some(range) = self.range(span) {
             return Some(Location::new(self.input.document.uri.clone(), range));
         }
         let file = self.checker.sources().file(span.file);
-        let known = self.known.entry(span.file).or_insert_with(|| {
-            let path = canonical_path(file.path.as_ref()?);
-            let open = self.input.uri_of_open(&path);
-            Some((open.or_else(|| uri::from_path(&path))?, Text::new(file.text.clone())))
-        });
+        let describe = || Some((self.input.uri_of(file)?, Text::new(file.text.clone())));
+        let known = self.known.entry(span.file).or_insert_with(describe);
         known.as_ref().map(|(uri, text)| Location::new(uri.clone(), text.range(span)))
     }
 }

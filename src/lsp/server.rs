@@ -7,13 +7,13 @@ use lsp_types::notification::{self as notice, Notification as _};
 use lsp_types::request::{self, Request as _};
 use lsp_types::{
     ApplyWorkspaceEditParams, ExecuteCommandParams, GotoDefinitionResponse, LogMessageParams,
-    MessageType, PublishDiagnosticsParams, Uri,
+    MessageType, PrepareRenameResponse, PublishDiagnosticsParams, Uri,
 };
 use serde_json::{Value, json};
 
 use super::capabilities::{self, APPLY_FIX, Client, FixForm};
 use super::workspace::Workspace;
-use super::{completion, fixes, hover, symbols, tokens};
+use super::{completion, fixes, hover, rename, symbols, tokens};
 
 #[derive(Default)]
 pub struct Server {
@@ -82,6 +82,7 @@ impl Server {
             (Stage::Starting, request::Initialize::METHOD) => {
                 self.stage = Stage::Running;
                 self.client = Client::new(&params);
+                self.workspace.folders = capabilities::folders(&params);
                 Ok(self.client.introduction(tokens::legend()))
             }
             (Stage::Starting, _) => {
@@ -182,6 +183,21 @@ fn query(workspace: &mut Workspace, client: Client, method: &str, params: Value)
             let analysis = workspace.analysis(&place.text_document.uri)?;
             analysis.definition_at(place.position).map(GotoDefinitionResponse::Scalar)
         }),
+        request::References::METHOD => handle::<request::References>(params, |params| {
+            let (family, _) = workspace.family(&params.text_document_position)?;
+            Some(family.locations(params.context.include_declaration))
+        }),
+        request::PrepareRenameRequest::METHOD => {
+            attempt::<request::PrepareRenameRequest>(params, |place| {
+                let range = workspace.family(&place).map(|(family, _)| rename::prepare(&family));
+                Ok(range.transpose()?.map(PrepareRenameResponse::Range))
+            })
+        }
+        request::Rename::METHOD => attempt::<request::Rename>(params, |params| {
+            let found = workspace.family(&params.text_document_position);
+            let (family, input) = found.ok_or("there is no name here that can be renamed")?;
+            rename::rename(family, &input, &params.new_name).map(Some)
+        }),
         request::Completion::METHOD => handle::<request::Completion>(params, |params| {
             let place = params.text_document_position;
             let input = workspace.input(&place.text_document.uri)?;
@@ -212,7 +228,16 @@ fn handle<R: request::Request>(
     params: Value,
     answer: impl FnOnce(R::Params) -> R::Result,
 ) -> Outcome<Value> {
-    Ok(json!(answer(serde_json::from_value(params).map_err(invalid)?)))
+    attempt::<R>(params, |params| Ok(answer(params)))
+}
+
+/// As [`handle`], for a request that may be refused. Editors show the reason to the user.
+fn attempt<R: request::Request>(
+    params: Value,
+    answer: impl FnOnce(R::Params) -> Result<R::Result, String>,
+) -> Outcome<Value> {
+    let result = answer(serde_json::from_value(params).map_err(invalid)?);
+    Ok(json!(result.map_err(|reason| (ErrorCode::RequestFailed, reason))?))
 }
 
 fn read<N: notice::Notification>(params: Value) -> Outcome<N::Params> {

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use lsp_types::{TextDocumentContentChangeEvent, Uri};
+use lsp_types::{TextDocumentContentChangeEvent, TextDocumentPositionParams, Uri};
 
 use super::analysis::Analysis;
 use super::input::{Buffer, Input};
+use super::references::Family;
 use super::text::Text;
 use super::uri;
 use crate::check::canonical_path;
@@ -16,6 +17,7 @@ use crate::check::canonical_path;
 pub struct Workspace {
     /// By the text of their URIs.
     documents: BTreeMap<String, Document>,
+    pub folders: Vec<PathBuf>,
 }
 
 struct Document {
@@ -84,6 +86,11 @@ impl Workspace {
             self.documents.get_mut(uri.as_str())?.analysis = Some(analysis);
         }
         self.documents.get(uri.as_str())?.analysis.as_ref()
+    }
+
+    pub fn family(&self, place: &TextDocumentPositionParams) -> Option<(Family, Input)> {
+        let input = self.input(&place.text_document.uri)?;
+        Some((Family::at(&input, place.position, &self.folders)?, input))
     }
 
     fn invalidate_users_of(&mut self, path: Option<&Path>) {

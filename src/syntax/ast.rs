@@ -241,6 +241,8 @@ pub enum FunctionBody<'a> {
 /// A function has at least one clause. All have the same number of patterns, and at least one.
 #[derive(Clone, Copy, Debug)]
 pub struct Clause<'a, Body> {
+    /// The function's name, where this clause writes it.
+    pub name: Name<'a>,
     pub patterns: &'a [Pattern<'a>],
     pub result: Option<&'a Type<'a>>,
     pub body: Body,

@@ -9,6 +9,8 @@ mod grammar;
 mod hints;
 mod lexer;
 mod literal;
+#[cfg(feature = "lsp")]
+pub mod names;
 #[cfg(test)]
 mod tests;
 mod token;

@@ -171,6 +171,7 @@ impl Elaborator {
         mut result: Expected,
     ) -> Vec<Clause<B::Tree>> {
         let clause = |(clause, (patterns, binder)): (&ast::Clause<B>, _)| {
+            self.note_clause(clause.name);
             let later = self.expected_of_siblings(result, clause.body.span(), "clause");
             let body = self.scoped(clause.patterns[0].span.to(clause.body.span()), |this| {
                 this.bind(binder);
@@ -242,6 +243,7 @@ fn recursive_parts<'a>(binding: &ast::ValueBinding<'a>) -> Result<Recursive<'a>,
     };
     let ast::TermKind::Lambda(arms) = term.kind else { return Err(term.span) };
     let clause = |arm: &'a ast::Arm<ast::Term>| ast::Clause {
+        name,
         patterns: std::slice::from_ref(&arm.pattern),
         result: None,
         body: arm.body,

@@ -157,6 +157,7 @@ impl Elaborator {
         let is_hidden = !self.are_arguments_revealed;
         let (parameter, mut realisation) =
             self.matcher(argument_span).ascribe(argument, &signature, is_hidden);
+        self.note_match(argument, &signature.environment);
         if self.problems.error_count() > errors {
             return (parameter, Environment::broken());
         }

@@ -1,7 +1,7 @@
 //! Brings names into scope and takes them out again, and tells the editor's index of both.
 
 use super::{Context, Elaborator};
-use crate::check::environment::{Entry, Item, Namespace};
+use crate::check::environment::{Entry, Environment, Item, Namespace};
 use crate::check::index::Indexer;
 use crate::check::tree::VariableId;
 use crate::check::types::Name;
@@ -102,6 +102,23 @@ impl Elaborator {
     pub(super) fn note_occurrence(&mut self, span: Span, entry: &Entry) {
         if let Some(indexer) = self.indexer() {
             indexer.note_occurrence(span, entry);
+        }
+    }
+
+    /// Notes the `name` that starts a clause of a function in scope.
+    pub(super) fn note_clause(&mut self, name: ast::Name) {
+        if let Some(indexer) = self.indexer.as_mut().filter(|_| !self.context.is_library)
+            && let Some(function) = self.context.scope.get(Namespace::Value, name.text)
+        {
+            indexer.note_clause(name.span, function);
+        }
+    }
+
+    /// Notes a match that has just been checked, also in the library, whose functors match the
+    /// program's structures. One that used up the budget may be too large to walk.
+    pub(super) fn note_match(&mut self, actual: &Environment, specified: &Environment) {
+        if let Some(indexer) = self.indexer.as_mut().filter(|_| !self.types.is_exhausted()) {
+            indexer.note_match(actual, specified);
         }
     }
 

@@ -226,9 +226,8 @@ impl Elaborator {
     ) -> Option<Item> {
         let mut holder = Some(specifications);
         for qualifier in path.qualifiers {
-            holder = match holder
-                .and_then(|holder| holder.get(Namespace::Structure, qualifier.text))
-            {
+            let found = holder.and_then(|holder| holder.get(Namespace::Structure, qualifier.text));
+            holder = match found.inspect(|entry| self.note_occurrence(qualifier.span, entry)) {
                 Some(Entry { item: Item::Structure(inner), .. }) if inner.has_gap() => return None,
                 Some(Entry { item: Item::Structure(inner), .. }) => Some(inner),
                 _ => None,
@@ -242,6 +241,6 @@ impl Elaborator {
                 problem.help("name one that an earlier line of the same signature specifies"),
             );
         }
-        found.map(|entry| entry.item.clone())
+        found.inspect(|entry| self.note_occurrence(path.name.span, entry)).map(|it| it.item.clone())
     }
 }

@@ -47,6 +47,7 @@ impl Elaborator {
                 let specified = self.signature(signature);
                 let (exported, realisation) =
                     self.matcher(signature.span).ascribe(&actual, &specified, is_opaque);
+                self.note_match(&actual, &specified.environment);
                 if is_opaque {
                     for (name, hidden) in realisation.functions {
                         let named = self.types.named_mut(name);

@@ -66,12 +66,12 @@ where
     Clause<'a, Body>: Node<'a>,
 {
     let first = head(input)?;
-    let mut patterns = first.patterns;
+    let Head { mut name, mut patterns, .. } = first;
     let mut clauses = Vec::new();
     loop {
         let rest = optional(Kind::Colon, stored_type).then(after(Kind::Equals, body));
         let (result, body) = input.read(rest)?;
-        clauses.push(Clause { patterns, result, body });
+        clauses.push(Clause { name, patterns, result, body });
         if !input.accept(Kind::Bar) {
             // Each argument becomes a level of the function's type.
             input.add_levels(patterns.len(), first.span)?;
@@ -81,7 +81,7 @@ where
         if let Some(problem) = disagreement(first, next) {
             return input.fail(problem);
         }
-        patterns = next.patterns;
+        (name, patterns) = (next.name, next.patterns);
     }
 }
 

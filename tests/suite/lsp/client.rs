@@ -7,6 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use tempfile::TempDir;
 
 /// A buffer that was never saved.
 pub const URI: &str = "untitled:Untitled-1";
@@ -16,6 +17,8 @@ const CURSOR: char = '‸';
 
 pub struct Client {
     pub server: Child,
+    /// Stands for the user's cache folder.
+    pub caches: TempDir,
     messages: Receiver<Value>,
     /// The notifications that came while waiting for something else.
     pub notices: Vec<Value>,
@@ -27,6 +30,8 @@ pub struct Client {
 impl Client {
     pub fn uninitialized() -> Client {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mfl"));
+        let caches = tempfile::tempdir().unwrap();
+        command.env("XDG_CACHE_HOME", caches.path());
         let mut server =
             command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut output = BufReader::new(server.stdout.take().unwrap());
@@ -34,7 +39,14 @@ impl Client {
         thread::spawn(move || {
             std::iter::from_fn(|| read_message(&mut output)).try_for_each(|it| sender.send(it))
         });
-        Client { server, messages, notices: Vec::new(), capabilities: Value::Null, count: 0 }
+        Client {
+            server,
+            caches,
+            messages,
+            notices: Vec::new(),
+            capabilities: Value::Null,
+            count: 0,
+        }
     }
 
     /// A client that offers all that the server can use, but to watch files.
@@ -51,8 +63,12 @@ impl Client {
     }
 
     pub fn offering(capabilities: Value) -> Client {
+        Client::initialized_with(json!({ "capabilities": capabilities }))
+    }
+
+    pub fn initialized_with(params: Value) -> Client {
         let mut client = Client::uninitialized();
-        let mut answer = client.request("initialize", json!({ "capabilities": capabilities }));
+        let mut answer = client.request("initialize", params);
         client.capabilities = answer["result"]["capabilities"].take();
         client.notify("initialized", json!({}));
         client
@@ -133,11 +149,30 @@ impl Client {
 
     /// Opens a text, and asks about the place of its [`CURSOR`].
     pub fn ask_in(&mut self, method: &str, uri: &str, marked: &str) -> Value {
+        let position = self.open_marked(uri, marked);
+        self.ask(method, uri, position)
+    }
+
+    /// As [`Self::ask_in`], with more `params`. It gives the whole response.
+    pub fn request_in(
+        &mut self,
+        method: &str,
+        uri: &str,
+        marked: &str,
+        mut params: Value,
+    ) -> Value {
+        params["position"] = self.open_marked(uri, marked);
+        params["textDocument"] = json!({ "uri": uri });
+        self.request(&format!("textDocument/{method}"), params)
+    }
+
+    /// Gives the position of the [`CURSOR`].
+    fn open_marked(&mut self, uri: &str, marked: &str) -> Value {
         let (before, after) = marked.split_once(CURSOR).unwrap_or(("", marked));
         self.open(uri, &format!("{before}{after}"));
         let lines = before.replace("\r\n", "\n").replace('\r', "\n");
         let column = lines.rsplit('\n').next().unwrap().encode_utf16().count();
-        self.ask(method, uri, json!({ "line": lines.matches('\n').count(), "character": column }))
+        json!({ "line": lines.matches('\n').count(), "character": column })
     }
 
     pub fn exit(&mut self) -> Option<i32> {

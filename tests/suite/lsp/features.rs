@@ -96,7 +96,7 @@ fn definition_follows_scope() {
         ("val x = 1\nfun f x = ‸x", range(1, 6, 7)),
         ("structure S = struct val x = 1 end\nval y = S.‸x", range(0, 25, 26)),
         ("datatype t = A\nval y : ‸t = A", range(0, 9, 10)),
-        ("val y = List.‸map", Value::Null),
+        ("val y : ‸int = 1", Value::Null),
     ] {
         assert_eq!(client.ask_in("definition", URI, marked)["range"], expected, "{marked}");
     }

@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use super::client::{Client, range};
 
 /// A folder whose name must be percent-encoded, and its URI.
-fn folder() -> (TempDir, PathBuf, String) {
+pub fn folder() -> (TempDir, PathBuf, String) {
     let root = tempfile::tempdir().unwrap();
     let base = root.path().canonicalize().unwrap();
     fs::create_dir(base.join("é 5%")).unwrap();

@@ -4,4 +4,7 @@ mod capabilities;
 mod client;
 mod features;
 mod files;
+mod library;
+mod references;
+mod rename;
 mod session;
