@@ -52,6 +52,18 @@ impl<const WIDTH: usize> Bounds<WIDTH> {
         }))
     }
 
+    /// Lengthens long rows to an odd number of cache lines. Rows of a round length would all start at the
+    /// same place in the processor's cache, and a walk down a column would then miss at every step.
+    pub fn with_staggered_rows(mut self, axis: usize) -> Self {
+        const LINE_SLOTS: u64 = 16;
+        let length = self.along(axis, 0);
+        if length >= 32 * LINE_SLOTS {
+            let padding = (length.div_ceil(LINE_SLOTS) | 1) * LINE_SLOTS - length;
+            self.high[axis] = self.high[axis].saturating_add_unsigned(padding);
+        }
+        self
+    }
+
     /// How many aligned stretches of two to the power of `bits` it takes to cover one side.
     #[inline(always)]
     pub fn along(&self, axis: usize, bits: u32) -> u64 {

@@ -200,6 +200,10 @@ impl Site {
         bounds: Bounds<WIDTH>,
         room: usize,
     ) -> Result<(), NeedsRoom> {
+        // A small array fits in the processor's cache, however it is arranged.
+        let is_large = WIDTH > 1 && bounds.volume() > 1 << 16;
+        let inner_axis = if is_large { self.busiest_axis::<WIDTH>() } else { WIDTH - 1 };
+        let bounds = if is_large { bounds.with_staggered_rows(inner_axis) } else { bounds };
         let (mut staying, mut is_wide) = (0, self.flat.is_wide);
         self.entries_beyond_array().for_each(|(key, held)| match bounds.holds(key) {
             true => is_wide |= !is_narrow(held),
@@ -207,10 +211,6 @@ impl Site {
         });
         let growth = bounds.volume() as usize * slot_bytes(is_wide) - self.flat.bytes() / 2;
         NeedsRoom::check(growth + Hashed::bytes_for::<WIDTH>(staying), room)?;
-        // Entries that are made at about the same time then share lines of the processor's cache,
-        // whichever way round the key is written. A small array fits in the cache anyway.
-        let is_large = WIDTH > 1 && bounds.volume() > 1 << 16;
-        let inner_axis = if is_large { self.longest_runs::<WIDTH>().0 } else { WIDTH - 1 };
         self.flat.resize(bounds, inner_axis, is_wide);
         if staying == self.outside_count() && self.paged.count == 0 {
             return Ok(());

@@ -96,6 +96,16 @@ impl Paged {
         self.directory.iter().copied().enumerate().filter(|&(_, page)| page > OUTSIDE)
     }
 
+    /// The first key of each page in the pool's last two blocks.
+    pub fn newest_corners<const WIDTH: usize>(&self) -> Vec<[Coordinate; WIDTH]> {
+        let blocks = self.pool.blocks.iter().rev().take(2);
+        let is_new = |page| blocks.clone().any(|block| block.addresses().contains(&page));
+        self.pages()
+            .filter(|&(_, page)| is_new(page))
+            .map(|(tile, _)| self.tiling().keys(tile)(0))
+            .collect()
+    }
+
     fn entries_in<const WIDTH: usize>(
         &self,
         (tile, page): (usize, usize),

@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use ahash::AHashSet;
+
 use super::paging::paying_entries;
 use super::site::Site;
 use super::tiling::{TILE_BITS, TileShape};
@@ -49,6 +51,21 @@ impl Site {
             .enumerate()
             .max_by(|(_, a), (_, b)| a.total_cmp(b))
             .expect("a key has a part")
+    }
+
+    /// The axis along which the rows of an array should lie, so that the entries which are used at about
+    /// the same time share the processor's cache, whichever way round the key is written.
+    pub(super) fn busiest_axis<const WIDTH: usize>(&mut self) -> usize {
+        if 2 * self.paged.count < self.count() {
+            return self.longest_runs::<WIDTH>().0;
+        }
+        // A large table has long runs every way, but its newest pages show where the work is going on.
+        let (corners, shape) =
+            (self.paged.newest_corners::<WIDTH>(), self.paged.tiling().shape::<WIDTH>());
+        let covered = |&axis: &usize| {
+            corners.iter().map(|corner| corner[axis]).collect::<AHashSet<_>>().len() << shape[axis]
+        };
+        (0..WIDTH).max_by_key(covered).expect("a key has a part")
     }
 
     /// The shape whose tiles the keys beyond the array would fill best, unless they lie too far apart

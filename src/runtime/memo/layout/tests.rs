@@ -122,6 +122,18 @@ fn the_longer_runs_lie_along_the_rows_of_the_array() {
 }
 
 #[test]
+fn rows_lie_along_the_latest_work_and_have_no_round_length() {
+    // A knapsack first walks down many whole columns, and then fills its rows one by one.
+    const SIDE: i64 = 4096;
+    let columns = (0..SIDE).step_by(16).flat_map(|column| (0..SIDE).map(move |row| [row, column]));
+    let rows = (0..SIDE).flat_map(|row| (0..SIDE).map(move |column| [row, column]));
+    let mut site = Site::new(2, false);
+    columns.chain(rows).for_each(|key| _ = claim(&mut site, key));
+    assert_eq!((site.flat.count, site.flat.inner_axis), (site.count(), 1));
+    assert_eq!(site.flat.bounds::<2>().unwrap().along(1, 0) % 32, 16);
+}
+
+#[test]
 fn any_pattern_of_keys_finds_its_results() {
     let origins = prop::sample::select(&[0, -500, TAG, i64::MIN, i64::MAX - (1 << 40)][..]);
     let axis = (
