@@ -91,7 +91,7 @@ pub fn cache(command: &Cache) -> Status {
 
 /// Looking makes no store.
 fn tables(folder: &Path) -> Result<Vec<Listed>, Fault> {
-    if Database::exists(folder) { Database::open(folder)?.list() } else { Ok(Vec::new()) }
+    if Database::exists(folder)? { Database::open(folder)?.list() } else { Ok(Vec::new()) }
 }
 
 fn summary<'a>(tables: impl ExactSizeIterator<Item = &'a Listed>) -> String {
@@ -128,13 +128,16 @@ fn age_in_words(seconds: u64) -> String {
 
 fn clear(folder: &Path, names: &[OsString]) -> Result<Status, Fault> {
     let removed = if names.is_empty() {
-        // A store that cannot be listed can still be emptied.
-        let removed =
-            tables(folder).map_or("the store's contents".to_owned(), |all| summary(all.iter()));
-        if Database::exists(folder) {
-            Database::reset(folder)?;
+        let remove_all = |all: Vec<Listed>| {
+            remove(folder, &all.iter().collect::<Vec<_>>()).map(|()| summary(all.iter()))
+        };
+        // A reset works on any store, but to a run that is using it, the store then looks damaged.
+        match tables(folder).and_then(remove_all) {
+            Err(Fault::Damaged | Fault::Newer(_) | Fault::DiskFull | Fault::ReadOnly) => {
+                Database::reset(folder).map(|()| "the store's contents".to_owned())?
+            }
+            outcome => outcome?,
         }
-        removed
     } else {
         let all = tables(folder)?;
         let mut chosen: Vec<&Listed> = Vec::new();
@@ -150,12 +153,14 @@ fn clear(folder: &Path, names: &[OsString]) -> Result<Status, Fault> {
         }
         chosen.sort_by_key(|table| table.identity);
         chosen.dedup_by_key(|table| table.identity);
-        if !chosen.is_empty() {
-            Database::open(folder)?.remove(&chosen)?;
-        }
+        remove(folder, &chosen)?;
         summary(chosen.into_iter())
     };
     Ok(Status::of(streams::print(&format!("removed {removed}\n"))))
+}
+
+fn remove(folder: &Path, tables: &[&Listed]) -> Result<(), Fault> {
+    if tables.is_empty() { Ok(()) } else { Database::open(folder)?.remove(tables) }
 }
 
 /// Tests whether `name` is that of a table's function or file.

@@ -10,8 +10,8 @@ use crate::layout::Digest;
 pub enum Database {}
 
 impl Database {
-    pub fn exists(_: &Path) -> bool {
-        false
+    pub fn exists(_: &Path) -> Result<bool, Fault> {
+        Ok(false)
     }
 
     pub fn open(_: &Path) -> Result<Database, Fault> {

@@ -3,7 +3,7 @@
 
 use std::cell::Cell;
 
-use super::records::{LONGEST_KEY, PART, Records};
+use super::records::{LONGEST_KEY, PART, Records, prefix};
 use crate::layout::Digest;
 use crate::varint;
 
@@ -97,47 +97,88 @@ pub fn records(identity: &Digest, bytes: &[u8]) -> Option<Records> {
     Some(records)
 }
 
+/// A record from which a search can start.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    prefix: u64,
+    /// How far from the batch's end its value starts.
+    distance: u32,
+    /// Where its key is in [`Batch::keys`], times 256, plus the key's length.
+    key: u32,
+}
+
 /// A batch that has been read. The default has no records.
 #[derive(Default)]
 pub struct Batch {
     bytes: Box<[u8]>,
-    /// The key of each marked record, with how far from the end its value starts.
-    marks: Records,
-    latest_mark: Cell<usize>,
+    marks: Box<[Mark]>,
+    keys: Box<[u8]>,
+    /// The record that was found last, and the index of the next mark. Keys are often asked for in order.
+    latest: Cell<(Mark, usize)>,
 }
 
 impl Batch {
     /// Gives nothing if it is damaged.
     pub fn read(identity: &Digest, bytes: &[u8]) -> Option<Batch> {
-        let (mut marks, mut count) = (Records::default(), 0);
+        let (mut marks, mut keys, mut count) = (Vec::new(), Vec::new(), 0);
         read_all(identity, bytes, |key, rest| {
             if count % RECORDS_PER_MARK == 0 {
-                marks.push(key, &(rest.len() as u32).to_le_bytes());
+                let place = u32::try_from(keys.len() << 8 | key.len()).ok()?;
+                marks.push(Mark { prefix: prefix(key), distance: rest.len() as u32, key: place });
+                keys.extend_from_slice(key);
             }
             count += 1;
             Some(())
         })?;
-        Some(Batch { bytes: bytes.into(), marks, latest_mark: Cell::new(0) })
+        Some(Batch {
+            bytes: bytes.into(),
+            marks: marks.into(),
+            keys: keys.into(),
+            ..Batch::default()
+        })
     }
 
     pub fn bytes(&self) -> usize {
-        self.bytes.len() + self.marks.bytes()
+        self.bytes.len() + size_of_val(&*self.marks) + self.keys.len()
+    }
+
+    fn key_of(&self, mark: &Mark) -> &[u8] {
+        &self.keys[(mark.key >> 8) as usize..][..(mark.key & 0xFF) as usize]
+    }
+
+    /// How many marks have a key of at most `key`.
+    #[inline(always)]
+    fn marks_up_to(&self, key: &[u8], prefix: u64) -> Option<usize> {
+        let is_up_to =
+            |mark: &Mark| mark.prefix < prefix || mark.prefix == prefix && self.key_of(mark) <= key;
+        // Keys mostly spread evenly, and a guess then reads less memory than halving would.
+        let (first, last) = (self.marks.first()?.prefix, self.marks.last()?.prefix);
+        let share = prefix.saturating_sub(first) as f32 / last.saturating_sub(first).max(1) as f32;
+        let guess = (share.min(1.0) * self.marks.len() as f32) as usize;
+        let start = guess.saturating_sub(3);
+        let near = &self.marks[start..self.marks.len().min(start + 7)];
+        Some(match near.iter().filter(|mark| is_up_to(mark)).count() {
+            count if (1..near.len()).contains(&count) => start + count,
+            _ => self.marks.partition_point(is_up_to),
+        })
     }
 
     #[inline(always)]
     pub fn find(&self, key: &[u8]) -> Option<&[u8]> {
-        let mark = self.marks.count_up_to(key, self.latest_mark.get()).checked_sub(1)?;
-        self.latest_mark.set(mark);
-        let (marked, distance) = self.marks.get(mark);
-        let mut rest =
-            &self.bytes[self.bytes.len() - u32::from_le_bytes(*distance.first_chunk()?) as usize..];
+        let (prefix, (mut mark, mut next)) = (prefix(key), self.latest.get());
+        let is_before_next = self.marks.get(next).is_none_or(|next| prefix < next.prefix);
+        if next == 0 || prefix <= mark.prefix || !is_before_next {
+            next = self.marks_up_to(key, prefix)?;
+            mark = self.marks[next.checked_sub(1)?];
+        }
         // The record at hand is never above the key, and has this many bytes in common with it.
-        let mut matched = shared_length(marked, key);
-        loop {
-            let value = varint::read_run(&mut rest)?;
-            if matched == key.len() {
-                return Some(value);
-            }
+        let mut matched = match mark.prefix ^ prefix {
+            0 => shared_length(self.key_of(&mark), key),
+            differing => (differing.leading_zeros() / 8).min(mark.key & 0xFF) as usize,
+        };
+        let mut rest = &self.bytes[self.bytes.len() - mark.distance as usize..];
+        while matched < key.len() {
+            varint::read_run(&mut rest)?;
             let (shared, added) = read_key(&mut rest)?;
             if shared == matched {
                 let more = shared_length(added, &key[matched..]);
@@ -147,5 +188,8 @@ impl Batch {
                 return None;
             }
         }
+        self.latest
+            .set((Mark { prefix, distance: rest.len() as u32, key: key.len() as u32 }, next));
+        varint::read_run(&mut rest)
     }
 }

@@ -19,6 +19,8 @@ pub enum Fault {
     DiskFull,
     /// One table alone is larger than this bound.
     TooLarge(u64),
+    /// A captured value, a key or a result could not be read within the memory limit.
+    NoMemory,
     Locked,
     Other(String),
 }
@@ -43,6 +45,7 @@ impl Fault {
                 "this run leaves it alone; upgrade mfl, or choose another folder with --cache-dir"
             }
             Fault::TooLarge(_) => "this run saves no more; raise the bound with --cache-size",
+            Fault::NoMemory => "some entries are not saved; raise the limit with --max-memory",
             Fault::Locked => "this run goes on without it",
             Fault::ReadOnly | Fault::DiskFull | Fault::Other(_) => {
                 "this run saves no more; --cache-dir chooses another folder"
@@ -63,6 +66,7 @@ impl fmt::Display for Fault {
             Fault::TooLarge(bytes) => {
                 write!(out, "is full: one table needs more than its {bytes} bytes")
             }
+            Fault::NoMemory => write!(out, "needs more memory than this run can spare"),
             Fault::Locked => write!(out, "stays locked by another process"),
             Fault::Other(reason) => write!(out, "cannot be used: {reason}"),
         }

@@ -59,7 +59,7 @@ pub struct Label {
     pub file: String,
     /// As [`list_ingredients`] gives them.
     pub ingredients: Vec<u8>,
-    /// The number under which its saved entries are counted.
+    /// The number under which its saved entries are counted. The runtime has one for each function.
     pub account: usize,
 }
 
@@ -201,6 +201,11 @@ impl Store {
     /// How many entries have been saved for each account.
     pub fn saved_entries(&self, account: usize) -> u64 {
         self.saver.saved_entries(account)
+    }
+
+    /// Warns of a fault, unless one has been warned of.
+    pub fn note(&self, fault: Fault) {
+        self.saver.note(fault);
     }
 
     /// Tells the listener of something other than a fault.

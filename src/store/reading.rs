@@ -56,7 +56,12 @@ impl Batches {
             (is_below(&held.0, key) && !is_below(last, key)).then_some(&held.1)
         };
         covering(self.current.get()).or_else(|| {
-            self.current.set(self.held.partition_point(|held| is_below(&held.0, key)));
+            // A search on prefixes alone has no branch to mispredict.
+            let mut position = self.held.partition_point(|held| held.0.0 < key.0);
+            if self.held.get(position).is_some_and(|held| is_below(&held.0, key)) {
+                position += self.held[position..].partition_point(|held| is_below(&held.0, key));
+            }
+            self.current.set(position);
             covering(self.current.get())
         })
     }

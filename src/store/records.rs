@@ -1,7 +1,5 @@
 //! Records in memory, end to end in one buffer, since a table may have millions of small ones.
 
-use std::cmp::Ordering;
-
 /// No key is longer, so that a batch can give a key's length in one byte.
 pub const LONGEST_KEY: usize = u8::MAX as usize;
 
@@ -55,6 +53,11 @@ impl Records {
         self.places.is_empty()
     }
 
+    pub fn clear(&mut self) {
+        self.buffer.clear();
+        self.places.clear();
+    }
+
     /// About what the keys and the values take.
     pub fn contents_bytes(&self) -> usize {
         self.buffer.len()
@@ -93,20 +96,8 @@ impl Records {
         places.dedup_by(|later, earlier| by_key(later, earlier).is_eq());
     }
 
-    /// How many of the sorted records have a key of at most `key`. It first tries whether the last of those
-    /// is the one at `guess`.
-    #[inline(always)]
-    pub fn count_up_to(&self, key: &[u8], guess: usize) -> usize {
-        let prefix = prefix(key);
-        let is_up_to = |place: &Place| match place.prefix.cmp(&prefix) {
-            Ordering::Equal => record_at(&self.buffer, *place).0 <= key,
-            order => order.is_lt(),
-        };
-        if self.places.get(guess).is_some_and(is_up_to)
-            && !self.places.get(guess + 1).is_some_and(is_up_to)
-        {
-            return guess + 1;
-        }
-        self.places.partition_point(is_up_to)
+    /// How many of the sorted records have a key of at most `key`.
+    pub fn count_up_to(&self, key: &[u8]) -> usize {
+        self.places.partition_point(|&place| record_at(&self.buffer, place).0 <= key)
     }
 }

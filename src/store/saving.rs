@@ -37,6 +37,8 @@ struct Shared {
     settings: Settings,
     queue: Mutex<Vec<Arc<Outbox>>>,
     writer: Mutex<Writer>,
+    /// Empty, but with memory that the system has already provided.
+    spare: Mutex<Records>,
     has_warned: AtomicBool,
     /// Whether the next save must first empty the database.
     is_damaged: AtomicBool,
@@ -51,7 +53,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Shared {
     fn note(&self, fault: Fault) {
         match fault {
-            Fault::BadBatch => {}
+            Fault::BadBatch | Fault::NoMemory => {}
             Fault::Damaged => self.is_damaged.store(true, Relaxed),
             _ => self.has_stopped.store(true, Relaxed),
         }
@@ -80,11 +82,18 @@ impl Shared {
                 return;
             }
             match self.write(&mut writer, &tables) {
-                Ok(()) => return,
+                Ok(()) => return self.keep_spare(tables.swap_remove(0).1),
                 Err(fault) => self.note(fault),
             }
         }
         self.has_stopped.store(true, Relaxed);
+    }
+
+    fn keep_spare(&self, mut records: Records) {
+        if records.bytes() <= 8 * WAKING_BYTES {
+            records.clear();
+            *lock(&self.spare) = records;
+        }
     }
 
     fn write(
@@ -119,9 +128,16 @@ pub struct Saver {
 
 impl Saver {
     pub fn new(settings: Settings) -> Saver {
-        let (queue, writer, has_warned, is_damaged, has_stopped) = Default::default();
-        let shared =
-            Arc::new(Shared { settings, queue, writer, has_warned, is_damaged, has_stopped });
+        let (queue, writer, spare, has_warned, is_damaged, has_stopped) = Default::default();
+        let shared = Arc::new(Shared {
+            settings,
+            queue,
+            writer,
+            spare,
+            has_warned,
+            is_damaged,
+            has_stopped,
+        });
         Saver { shared, thread: None, unannounced_bytes: WAKING_BYTES, waiting_bytes: 0 }
     }
 
@@ -151,7 +167,7 @@ impl Saver {
         let mut waiting = lock(&outbox.records);
         let records = waiting.get_or_insert_with(|| {
             lock(&self.shared.queue).push(outbox.clone());
-            Records::default()
+            mem::take(&mut lock(&self.shared.spare))
         });
         let before = records.bytes();
         records.push(key, value);

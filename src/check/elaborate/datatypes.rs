@@ -208,7 +208,7 @@ impl Elaborator {
         let exception = ExceptionId(catalog.len() as u32);
         catalog.push(Variant::new(variant.name.text, shape));
 
-        self.show_sites.note_exception(exception);
+        self.show_sites.note_exception(exception, self.context.is_library);
         let variable = self.new_variable(variant.name);
         let scheme =
             argument.map_or(Type::EXCEPTION, |ty| self.types.function(ty, Type::EXCEPTION));

@@ -103,6 +103,7 @@ impl Elaborator {
         }
         mem::take(&mut self.facts).set(&mut self.types, &mut self.problems);
         self.note_visible();
+        self.show_sites.end_program();
         if let Some(indexer) = &mut self.indexer {
             indexer.describe_noted(Lister::new(&self.types, &self.definitions));
         }

@@ -81,6 +81,7 @@ impl Elaborator {
             &self.show_sites,
             scopes,
             first_show,
+            self.context.is_library,
         )
     }
 }

@@ -77,7 +77,7 @@ pub fn computed_with_effect(
     let [value, cause] =
         [position, used].map(|each| &reached[each].described.ingredient.description);
     chain(graph, reached, position)
-        .label(span, format!("{value} is computed with {cause}, which has an effect"))
+        .label(span, format!("{value} is computed with {cause}, which can have an effect"))
         .note("it is not data, so it counts by its code, and that does not say what was read")
         .help("read the input into data with a `val` of its own, and compute this value from that")
 }

@@ -152,9 +152,8 @@ impl<'a> Graph<'a> {
         let Some(Declared::Value { pattern, term, is_top_level }) = declared else {
             return (description, Role::Unknown(id));
         };
-        let is_value = term.is_value(&|_| false);
         // A local `val` may name a function, or a polymorphic constant such as `[]`.
-        let is_named = is_value
+        let is_named = term.is_value(&|_| false)
             && matches!(pattern.kind, PatternKind::Variable(_))
             && ty.is_some_and(|ty| {
                 types.as_function(ty).is_some() || types.part_that_is_never_data(ty).is_none()
@@ -163,7 +162,7 @@ impl<'a> Graph<'a> {
             return (description, Role::Unknown(id));
         }
         text.value(pattern, term, id);
-        (description, if is_value { Role::Code } else { Role::Computed })
+        (description, if calls_nothing(term) { Role::Code } else { Role::Computed })
     }
 
     fn write_published(&self, id: VariableId, published: &Published, text: &mut Text) -> Role {
@@ -181,5 +180,15 @@ impl<'a> Graph<'a> {
             }
         }
         if inputs.has_effect { Role::Effect } else { Role::Code }
+    }
+}
+
+/// Whether the term is a value, or a field of one.
+fn calls_nothing(term: &Term) -> bool {
+    match &term.kind {
+        TermKind::Apply(function, record) if matches!(function.kind, TermKind::Selector(_)) => {
+            calls_nothing(record)
+        }
+        _ => term.is_value(&|_| false),
     }
 }

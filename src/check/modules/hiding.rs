@@ -18,9 +18,9 @@ pub struct ShowSites {
     next: ShowSite,
     /// The first `show` of the innermost `struct`, if there is one.
     in_structure: Option<ShowSite>,
-    /// For each exception, the first `show` of the `struct` that declares it, or else the first
-    /// after it.
-    beside_exception: AHashMap<ExceptionId, ShowSite>,
+    /// For each exception that a signature may still hide, with whether the library declares it: the first
+    /// `show` of the `struct` that declares it, or else the first after it.
+    beside_exception: AHashMap<(ExceptionId, bool), ShowSite>,
 }
 
 impl ShowSites {
@@ -43,8 +43,15 @@ impl ShowSites {
         self.in_structure = outer;
     }
 
-    pub fn note_exception(&mut self, exception: ExceptionId) {
-        self.beside_exception.insert(exception, self.in_structure.unwrap_or(self.next));
+    pub fn note_exception(&mut self, exception: ExceptionId, is_library: bool) {
+        self.beside_exception
+            .insert((exception, is_library), self.in_structure.unwrap_or(self.next));
+    }
+
+    /// A program hides only its own exceptions. Tables already hold what was shown of those of the library
+    /// and of earlier programs, so that must not change.
+    pub fn end_program(&mut self) {
+        self.beside_exception.retain(|&(_, is_library), _| is_library);
     }
 }
 
@@ -57,6 +64,7 @@ pub struct Hider<'a> {
     scopes: [&'a Environment; 2],
     /// The first use of `show` inside the structure.
     first_show: ShowSite,
+    is_library: bool,
 }
 
 impl<'a> Hider<'a> {
@@ -66,8 +74,9 @@ impl<'a> Hider<'a> {
         show_sites: &'a ShowSites,
         scopes: [&'a Environment; 2],
         first_show: ShowSite,
+        is_library: bool,
     ) -> Self {
-        Hider { types, catalog, show_sites, scopes, first_show }
+        Hider { types, catalog, show_sites, scopes, first_show, is_library }
     }
 
     /// Gives the `exported` entries of an `abstype` as they look from outside, where its
@@ -116,11 +125,11 @@ impl<'a> Hider<'a> {
                 && let Some((argument, _)) = self.types.as_function(value.scheme)
                 && self.types.mentions_any(argument, hidden)
                 && !self.is_known_outside(exception)
+                && let Some(&declared) =
+                    self.show_sites.beside_exception.get(&(exception, self.is_library))
             {
                 // A structure may be declared first, and given its signature later.
-                let declared = self.show_sites.beside_exception.get(&exception);
-                let start =
-                    declared.map_or(self.first_show, |&declared| declared.min(self.first_show));
+                let start = declared.min(self.first_show);
                 let argument = Shapes::default().of(self.types, argument);
                 let view = View { argument, inside: start..self.show_sites.next };
                 self.catalog.exceptions[exception.0 as usize].views.push(view);

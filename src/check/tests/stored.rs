@@ -31,6 +31,7 @@ fn what_can_be_stored() {
             "PersistentArray.sub (grid, n)",
         ),
         ("val tools = {log = print, add = fn n => n + 1}", "#add tools n"),
+        ("val tools = {log = print, add = fn n => n + 1} val add = #add tools", "add n"),
         ("val parser = Parser.many Parser.any", "(Parser.run parser (Int.toString n); n)"),
         (
             "structure S :> sig eqtype t val make : int -> t end = struct type t = int fun make n = n end",

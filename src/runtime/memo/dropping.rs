@@ -120,7 +120,11 @@ impl Runtime {
     }
 
     fn note_drop(&mut self, table: Value, bound: Option<Value>) {
-        self.tables.get(table).stored.iter_mut().for_each(|stored| stored.note_drop());
+        self.tables
+            .get(table)
+            .stored
+            .iter_mut()
+            .for_each(|stored| stored.note_drop(bound.is_none()));
         self.tables.measure(table);
         self.notify(Event::Dropped { table, bound });
         self.note_growth();

@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use ahash::AHashMap;
 
 use super::schema::{Schema, Type, TypeId};
-use super::{IN_PLACE, Storage, StoredTable, write_part_key};
+use super::{IN_PARTS, IN_PLACE, Storage, StoredTable, write_part_key};
 use crate::layout::{BOX_CONTENTS, Encoding, decode_word};
 use crate::runtime::heap::Tracer;
 use crate::runtime::numbering::coordinate::Coordinate;
@@ -69,40 +69,64 @@ fn in_parts(
     storage: &mut Storage,
     table: &mut StoredTable,
 ) -> Option<()> {
-    let Storage { store, schema, key, value: bytes, .. } = storage;
+    let Storage { store, schema, value: bytes, .. } = storage;
     table.has_new_parts = true;
     if table.saved.indexes.is_empty() {
         table.saved.series =
             RandomState::new().hash_one((SystemTime::now(), std::process::id())).to_le_bytes();
     }
-    let (mut waiting, mut index) = (vec![(result, table.result)], 0);
+    let (first, mut bodies) = (table.saved.indexes.len() as u64, Vec::new());
+    let Some(index) =
+        write_parts(runtime, schema, (result, table.result), &mut table.saved, &mut bodies)
+    else {
+        // Parts that no entry leads to would only fill the store.
+        table.saved = SavedParts::default();
+        return None;
+    };
+    let mut rest = &bodies[..];
+    for (part, body) in (first..).zip(std::iter::from_fn(|| varint::read_run(&mut rest))) {
+        write_part_key(bytes, table.saved.series, part);
+        store.add(table.open(), bytes, body);
+    }
+    bytes.clear();
+    bytes.push(IN_PARTS);
+    bytes.extend(table.saved.series);
+    varint::write(bytes, index);
+    Some(())
+}
+
+/// Adds a run to `bodies` for each new part of `whole`, and gives the index of the whole.
+fn write_parts(
+    runtime: &mut Runtime,
+    schema: &mut Schema,
+    whole: (Value, TypeId),
+    saved: &mut SavedParts,
+    bodies: &mut Vec<u8>,
+) -> Option<u64> {
+    let (mut waiting, mut index, mut body) = (vec![whole], 0, Vec::new());
     while let Some(&(object, ty)) = waiting.last() {
-        let room = runtime.room().checked_sub(table.saved.bytes())?;
+        let room = runtime.room_for_store().checked_sub(saved.bytes() + bodies.len())?;
         let (name, height) =
             ((runtime.numbering.coordinate(object, room).ok()?, ty), waiting.len());
         // A shared part can wait more than once.
-        if let Some(&known) = table.saved.indexes.get(&name) {
+        if let Some(&known) = saved.indexes.get(&name) {
             index = known;
             waiting.pop();
             continue;
         }
-        bytes.clear();
-        let mut encoder = Encoder { runtime, schema, bytes, saved: Some(&table.saved), waiting };
+        body.clear();
+        let mut encoder =
+            Encoder { runtime, schema, bytes: &mut body, saved: Some(saved), waiting };
         encoder.body(object, ty)?;
         waiting = encoder.waiting;
         if waiting.len() == height {
-            index = table.saved.indexes.len() as u64;
-            table.saved.indexes.insert(name, index);
-            write_part_key(key, table.saved.series, index);
-            store.add(table.open(), key, bytes);
+            index = saved.indexes.len() as u64;
+            saved.indexes.insert(name, index);
+            varint::write_run(bodies, &body);
             waiting.pop();
         }
     }
-    bytes.clear();
-    bytes.push(IN_PLACE + 1);
-    bytes.extend(table.saved.series);
-    varint::write(bytes, index);
-    Some(())
+    Some(index)
 }
 
 struct Encoder<'a> {

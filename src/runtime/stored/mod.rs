@@ -1,5 +1,5 @@
 //! Stored tables. Such a table is an ordinary one, which asks the store before it lets a miss begin, and
-//! tells the store when one ends. If anything here runs out of memory or meets bad bytes, the entry is simply
+//! tells the store when one ends. If anything here runs out of memory or meets bad bytes, the entry is
 //! not loaded or not saved.
 //!
 //! A short result is written whole in its entry. A longer one is cut into *parts*, one for each object, and
@@ -26,15 +26,16 @@ use super::observer::Event;
 use super::value::Value;
 use super::{NeedsRoom, Runtime};
 use crate::layout::{Digest, KeyParts, MemoizedFunction, ReturnSite, WIDEST_KEY};
-use crate::store::{LONGEST_KEY, Label, OpenTable, PART, Store, list_ingredients};
+use crate::store::{Fault, LONGEST_KEY, Label, OpenTable, PART, Store, list_ingredients};
 use crate::varint;
 use decode::LoadedParts;
 use encode::SavedParts;
 use schema::{Schema, TypeId};
 pub use verify::Verification;
 
-/// The first byte of a value that is written where it stands. In an entry, the other first byte is one.
+/// The first byte of a value that is written where it stands, and that of an entry whose result is a part.
 const IN_PLACE: u8 = 0;
+const IN_PARTS: u8 = 1;
 
 /// The store, with what all stored tables share.
 pub struct Storage {
@@ -73,6 +74,8 @@ pub struct StoredTable {
     loaded: LoadedParts,
     /// Whether those two have changed since the table was last measured.
     has_new_parts: bool,
+    /// What those two took at the first drop since they were emptied.
+    bytes_at_drop: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -93,9 +96,14 @@ impl StoredTable {
         self.loaded.trace(tracer);
     }
 
-    /// Call when the table has dropped entries. The store still has them, and the parts need not stay.
-    pub fn note_drop(&mut self) {
-        (self.open, self.saved, self.loaded) = Default::default();
+    /// Call when the table has dropped entries, or all of them. The store still has those, so their parts need
+    /// not stay. But the parts still in use would then be saved again, so all wait until they have doubled.
+    pub fn note_drop(&mut self, is_all: bool) {
+        let bytes = self.bytes();
+        self.open = None;
+        if is_all || bytes > 2 * *self.bytes_at_drop.get_or_insert(bytes) {
+            (self.saved, self.loaded, self.bytes_at_drop) = Default::default();
+        }
     }
 
     fn open(&self) -> &OpenTable {
@@ -112,6 +120,11 @@ fn write_part_key(key: &mut Vec<u8>, series: [u8; 8], index: u64) {
 }
 
 impl Runtime {
+    /// The store must not cost a run the memory that it needs, so it uses only the first half of the limit.
+    fn room_for_store(&self) -> usize {
+        self.room().saturating_sub(self.budget.maximum / 2)
+    }
+
     /// Gives what a new table of a stored function needs, if it is to use the store.
     pub(super) fn stored_table(
         &mut self,
@@ -119,13 +132,14 @@ impl Runtime {
         captured: Value,
     ) -> Option<Box<StoredTable>> {
         // Rule E-Stored
-        let (room, identity) = (self.room(), function.identity.as_ref()?);
+        let (room, identity) = (self.room_for_store(), function.identity.as_ref()?);
         let storage = self.storage.as_mut().filter(|_| self.memoizes)?;
         let mut hasher = blake3::Hasher::new();
         hasher.update(&identity.code);
         let summary = |value| {
             let mut summary = Vec::new();
-            self.numbering.summarize(value, &mut summary, room).ok()?;
+            let outcome = self.numbering.summarize(value, &mut summary, room);
+            outcome.map_err(|_| storage.store.note(Fault::NoMemory)).ok()?;
             hasher.update(&summary);
             Some(summary)
         };
@@ -143,6 +157,7 @@ impl Runtime {
             saved: SavedParts::default(),
             loaded: LoadedParts::default(),
             has_new_parts: false,
+            bytes_at_drop: None,
         }))
     }
 
@@ -233,7 +248,7 @@ impl Runtime {
         key: &mut Vec<u8>,
     ) -> Result<(), NeedsRoom> {
         let KeyParts::Fields(fields) = layout else {
-            let room = self.room();
+            let room = self.room_for_store();
             return self.numbering.summarize(
                 *parts.next().expect("a key has all its parts"),
                 key,
@@ -289,8 +304,13 @@ impl Runtime {
             {
                 return None;
             }
-            encode::result(runtime, result, storage, table)?;
-            runtime.write_key(branch, table, &mut storage.key)?;
+            let written = runtime
+                .write_key(branch, table, &mut storage.key)
+                .and_then(|()| encode::result(runtime, result, storage, table));
+            if written.is_none() {
+                storage.store.note(Fault::NoMemory);
+                return None;
+            }
             storage.store.add(table.open(), &storage.key, &storage.value);
             Some(())
         });

@@ -22,6 +22,7 @@ const SCHEMA: &str = "
       id INTEGER PRIMARY KEY, identity BLOB NOT NULL UNIQUE, last_use INTEGER NOT NULL,
       function TEXT NOT NULL, file TEXT NOT NULL, ingredients BLOB NOT NULL);
     CREATE INDEX IF NOT EXISTS tables_by_use ON tables (last_use);
+    CREATE INDEX IF NOT EXISTS tables_by_function ON tables (function, file, last_use);
     CREATE TABLE IF NOT EXISTS batches (
       id INTEGER PRIMARY KEY, owner INTEGER NOT NULL REFERENCES tables ON DELETE CASCADE,
       last_key BLOB NOT NULL, entries INTEGER NOT NULL, data BLOB NOT NULL, UNIQUE (owner, last_key));";
@@ -32,8 +33,9 @@ const TAG: &str = "Signature: 8a477f597d28d172789f06886806bc55
 ";
 
 impl Database {
-    pub fn exists(folder: &Path) -> bool {
-        folder.join(FILE_NAME).exists()
+    pub fn exists(folder: &Path) -> Result<bool, Fault> {
+        let unreadable = |error: io::Error| Fault::Other(error.kind().to_string());
+        folder.join(FILE_NAME).try_exists().map_err(unreadable)
     }
 
     pub fn open(folder: &Path) -> Result<Database, Fault> {
@@ -66,8 +68,11 @@ impl Database {
         let outcome = connection.execute_batch("PRAGMA auto_vacuum = INCREMENTAL; VACUUM");
         drop(connection);
         match outcome.map_err(Fault::from) {
-            // SQLite will not even empty a file with some kinds of header, so no process is using that.
-            Err(Fault::Damaged | Fault::ReadOnly) => Ok(fs::remove_file(folder.join(FILE_NAME))?),
+            // SQLite will not even empty a file with some kinds of header, or with no room for a journal.
+            // No process can be writing to that one.
+            Err(Fault::Damaged | Fault::ReadOnly | Fault::DiskFull) => {
+                Ok(fs::remove_file(folder.join(FILE_NAME))?)
+            }
             outcome => outcome,
         }
     }
@@ -109,7 +114,9 @@ fn make_file(folder: &Path) -> io::Result<PathBuf> {
     let create =
         |path: &Path, text: &str| match files.clone().write(true).create_new(true).open(path) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
-            opened => opened?.write_all(text.as_bytes()),
+            opened => {
+                opened?.write_all(text.as_bytes()).inspect_err(|_| drop(fs::remove_file(path)))
+            }
         };
     // Backups skip a folder with this tag, so one that holds anything else must not get it.
     if fs::read_dir(folder)?.next().is_none() {

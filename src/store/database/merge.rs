@@ -111,7 +111,7 @@ impl Database {
         if let Some((id, last_key, records)) = found {
             self.connection.prepare_cached("DELETE FROM batches WHERE id = ?1")?.execute([id])?;
             if *last_key >= *new.get(start).0 {
-                end = new.count_up_to(&last_key, start);
+                end = new.count_up_to(&last_key);
             }
             old = records;
         }

@@ -46,8 +46,9 @@ impl Database {
 
     /// The identity and the ingredients of this table, or else of its function's latest.
     pub fn nearest_table(&self, label: &Label) -> Result<Option<(Digest, Vec<u8>)>, Fault> {
-        let query = "SELECT identity, ingredients FROM tables WHERE identity = ?1 OR function = ?2 AND file = ?3
-                     ORDER BY identity = ?1 DESC, last_use DESC LIMIT 1";
+        let query = "SELECT identity, ingredients FROM tables WHERE id = coalesce(
+                       (SELECT id FROM tables WHERE identity = ?1),
+                       (SELECT id FROM tables WHERE function = ?2 AND file = ?3 ORDER BY last_use DESC LIMIT 1))";
         let given = (label.identity, &label.function, &label.file);
         Ok(self.connection.query_row(query, given, |row| row.try_into()).optional()?)
     }

@@ -71,6 +71,17 @@ fn a_run_that_is_killed_while_it_waits_resumes() {
 }
 
 #[test]
+fn clearing_the_store_is_no_damage_to_a_run_that_uses_it() {
+    let folder = Folder::with_program(SQUARES);
+    let later =
+        "(TextIO.inputLine TextIO.stdIn; let mfun [Memo.stored] g !n = return n + 1 in g !1 end)";
+    let mut child = start_and_hold(&folder, later);
+    folder.run(&["cache", "clear"]).success();
+    drop(child.stdin.take());
+    assert_eq!(Run::of(finish(child)).warnings, [""; 0]);
+}
+
+#[test]
 fn a_kill_at_any_moment_leaves_a_sound_store() {
     let folder = Folder::with_program(SQUARES);
     let journal = database(&folder).with_extension("sqlite-journal");

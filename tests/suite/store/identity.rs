@@ -198,6 +198,29 @@ fn the_repl_shares_the_store_and_follows_earlier_entries() {
 }
 
 #[test]
+fn a_signature_changes_nothing_that_a_table_has_shown_of_an_exception() {
+    let hiding = |path| {
+        format!(
+            "structure S :> sig type t exception E of t end = struct type t = string exception E = {path} end"
+        )
+    };
+    let stored =
+        |path| format!("mfun [Memo.stored] f !(s : string) = return exnMessage ({path} s)");
+    let (own, call) =
+        ("structure A = struct exception E of string end", "val () = print (f !\"x\")");
+
+    let folder = Folder::with_program(format!(
+        "{} {} {call}",
+        hiding("Grammar.Invalid"),
+        stored("Grammar.Invalid")
+    ));
+    assert_eq!(run(&folder, &["--no-memo"]).output, "Invalid \"x\"");
+
+    let entries = [own, &stored("A.E"), &hiding("A.E"), call, ""].join("\n");
+    assert!(folder.run_with_input(&["repl"], &entries).success().contains("E \"x\""));
+}
+
+#[test]
 fn the_trace_names_what_has_changed() {
     let program = |step: u32, limit: u32, fold: &str| {
         format!(

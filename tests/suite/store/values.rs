@@ -61,6 +61,30 @@ fn a_table_that_is_cleared_or_made_again_finds_the_store() {
 }
 
 #[test]
+fn dropping_old_entries_does_not_save_their_shared_tails_over_and_over() {
+    let folder = Folder::with_program(
+        "mfun [Memo.stored] f !n = return if n = 0 then [] else n :: f !(n - 1)
+         val () = app (fn i => (Memo.dropBelow (f, i - 1); ignore (f !i))) (List.tabulate (1000, fn i => i))",
+    );
+    assert_eq!(run(&folder, &[]).saved, 1000);
+    assert!(database(&folder).metadata().unwrap().len() < 1000 * 200);
+}
+
+#[test]
+fn what_the_memory_limit_has_no_room_to_save_costs_one_warning_and_no_disk() {
+    for program in [
+        "val c = List.tabulate (40000, fn i => i) mfun [Memo.stored] f !n = return List.nth (c, n)
+         val () = print (show (f !0 + length (rev c)))",
+        "mfun [Memo.stored] f !n = return List.tabulate (n, fn i => i) val () = print (show (length (f !40000)))",
+    ] {
+        let folder = Folder::with_program(program);
+        let limited = run(&folder, &["--max-memory=4M"]);
+        assert_eq!((&*limited.output, limited.warnings.len(), limited.saved), ("40000", 1, 0));
+        assert!(folder.run(&["cache"]).success().starts_with("no stored tables"));
+    }
+}
+
+#[test]
 fn an_exception_is_not_stored_and_a_cycle_is_still_found() {
     let folder = Folder::with_program(
         "mfun [Memo.stored] f !n = return 6 div n
