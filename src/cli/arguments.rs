@@ -46,7 +46,10 @@ impl Arguments {
     pub fn read() -> Arguments {
         let mut given: Vec<OsString> = std::env::args_os().collect();
         // A script may have had this name before the command did.
-        let is_script = |word: &OsString| word == "cache" && Path::new(word).is_file();
+        let is_script = |word: &OsString| {
+            ["cache", "doc", "fmt", "test"].iter().any(|name| word == name)
+                && Path::new(word).is_file()
+        };
         if given.get(1).is_some_and(is_script) {
             given.insert(1, "--".into());
         }
@@ -85,6 +88,8 @@ pub enum Command {
     Eval(Eval),
     /// Enter declarations and terms one at a time; a bare `mfl` on a terminal does too
     Repl(Repl),
+    /// Lay source files out in the one style, in place
+    Fmt(Fmt),
     /// List the tables that stored functions keep on disk, or remove them
     Cache(Cache),
     /// Describe an error or a warning, or list their codes
@@ -208,6 +213,16 @@ pub struct Check {
     /// The programs, each checked on its own; - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Change nothing, but list the files that would change, and fail if there are any
+    #[arg(long)]
+    pub check: bool,
+    /// Files, folders to search for .mfl files, or - to filter standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
 }
 
 #[derive(Args)]

@@ -7,8 +7,10 @@ mod columns;
 mod eval;
 mod exhaustion;
 mod explain;
+mod format;
 mod input;
 mod interrupt;
+mod paths;
 mod repl;
 mod run;
 mod signals;
@@ -36,6 +38,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(check)) => check::check(&check),
         Some(Command::Eval(eval)) => eval::eval(&eval),
         Some(Command::Repl(repl)) => repl::repl(&repl),
+        Some(Command::Fmt(fmt)) => format::format(&fmt),
         Some(Command::Cache(cache)) => cache::cache(&cache),
         Some(Command::Explain { code }) => explain::explain(code.as_deref()),
         #[cfg(feature = "lsp")]
@@ -53,5 +56,5 @@ fn completions(shell: clap_complete::Shell) -> Status {
     // The generator panics if it cannot write, so it does not get the real stream.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "mfl", &mut script);
-    Status::of(streams::print(&String::from_utf8_lossy(&script)))
+    Status::of(streams::print(script))
 }

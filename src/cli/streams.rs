@@ -41,8 +41,8 @@ pub fn flush_without_allocating() {
 }
 
 /// Writes to standard output at once.
-pub fn print(text: &str) -> Result<(), Error> {
-    let written = Output.write_all(text.as_bytes()).and_then(|()| Output.flush());
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
+    let written = Output.write_all(text.as_ref()).and_then(|()| Output.flush());
     written.map_err(|error| Error::Output(error.kind()))
 }
 

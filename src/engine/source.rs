@@ -44,3 +44,26 @@ impl Source {
         Ok(Source { text, ..Source::text(name, "") })
     }
 }
+
+#[cfg(any(feature = "cli", feature = "lsp"))]
+impl Source {
+    /// The text as `mfl fmt` lays it out.
+    pub(crate) fn formatted(&self) -> Result<String, Error> {
+        use crate::check::canonical_path;
+
+        let mut sources = source::Sources::default();
+        let file = sources.add(&self.name, self.path.clone(), &self.text, false);
+        let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let mut seen = ahash::AHashSet::from_iter(self.path.as_deref().map(canonical_path));
+        let mut read =
+            |path: &Path| seen.insert(canonical_path(path)).then(|| source::read(path).ok())?;
+        let outcome = crate::limits::on_large_stack(|| {
+            crate::syntax::format::format(file, &self.text, folder, &mut read)
+        });
+        outcome.map_err(|problems| {
+            Error::Rejected(
+                problems.iter().map(|each| super::Diagnostic::new(each, &sources)).collect(),
+            )
+        })
+    }
+}

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, fs, io};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::limits::SOURCE_BYTES;
 
@@ -42,33 +42,51 @@ impl From<io::Error> for ReadError {
 
 /// Reads and decodes the file at `path`.
 pub fn read(path: &Path) -> Result<String, ReadError> {
-    if path.is_dir() {
-        return Err(ReadError::Folder);
-    }
-    read_from(fs::File::open(path)?)
+    read_from(open(path)?)
 }
 
-/// Reads and decodes a stream, such as standard input. One that never ends is too large.
+pub fn open(path: &Path) -> Result<fs::File, ReadError> {
+    if path.is_dir() { Err(ReadError::Folder) } else { Ok(fs::File::open(path)?) }
+}
+
+/// Reads and decodes a stream, such as standard input.
 pub fn read_from(stream: impl io::Read) -> Result<String, ReadError> {
+    decode(&read_bytes(stream)?)
+}
+
+/// A stream that never ends is too large.
+pub fn read_bytes(stream: impl io::Read) -> Result<Vec<u8>, ReadError> {
     let mut bytes = Vec::new();
     io::Read::read_to_end(&mut stream.take(SOURCE_BYTES as u64 + 1), &mut bytes)?;
-    decode(&bytes)
+    if bytes.len() > SOURCE_BYTES { Err(ReadError::TooLarge) } else { Ok(bytes) }
 }
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, and drops a byte-order mark. Line ends stay as they are.
 pub fn decode(bytes: &[u8]) -> Result<String, ReadError> {
-    if bytes.len() > SOURCE_BYTES {
-        return Err(ReadError::TooLarge);
-    }
-    let text = match (Encoding::for_bom(bytes), unmarked_utf16(bytes)) {
-        (Some((encoding, mark)), _) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
-        (None, Some(encoding)) => encoding.decode_without_bom_handling(bytes).0,
-        (None, None) => match std::str::from_utf8(bytes) {
-            Ok(text) => text.into(),
-            Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
-        },
-    };
+    let (encoding, mark) = encoding_of(bytes);
+    let text = encoding.decode_without_bom_handling(&bytes[mark..]).0;
     if looks_binary(&text) { Err(ReadError::Binary) } else { Ok(text.into_owned()) }
+}
+
+/// Encodes `text` as `original` is encoded, with the same byte-order mark.
+#[cfg(any(test, feature = "cli"))]
+pub fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
+    let (encoding, mark) = encoding_of(original);
+    let mut bytes = original[..mark].to_vec();
+    match encoding {
+        // The crate only decodes UTF-16.
+        _ if encoding == UTF_16LE => bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes)),
+        _ if encoding == UTF_16BE => bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes)),
+        _ => bytes.extend(&*encoding.encode(text).0),
+    }
+    bytes
+}
+
+/// Also gives the length of the byte-order mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    let eight_bits = || if std::str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
+    Encoding::for_bom(bytes)
+        .unwrap_or_else(|| (unmarked_utf16(bytes).unwrap_or_else(eight_bits), 0))
 }
 
 /// Programs are mostly ASCII, so in UTF-16 most of every other byte is zero.
@@ -102,6 +120,7 @@ mod tests {
             let big: Vec<u8> = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
             for bytes in [text.as_bytes(), &little, &big] {
                 assert_eq!(decode(bytes).unwrap(), TEXT);
+                assert_eq!(encode_like(bytes, TEXT), bytes);
             }
         }
         assert_eq!(decode(&WINDOWS_1252.encode(TEXT).0).unwrap(), TEXT);

@@ -1,6 +1,6 @@
 //! Source files and places in them. This layer knows no syntax.
 
-mod decode;
+pub mod decode;
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -25,6 +25,10 @@ impl Span {
     /// The span from the start of `self` to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end, ..self }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
     }
 
     /// The empty span where `self` starts.
@@ -143,7 +147,7 @@ impl Sources {
     }
 
     pub fn text(&self, span: Span) -> &str {
-        self.file(span.file).text.get(span.start as usize..span.end as usize).unwrap_or("")
+        self.file(span.file).text.get(span.range()).unwrap_or("")
     }
 
     /// Whether `span` starts at the left margin of a line after the first.

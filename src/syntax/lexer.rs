@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use chumsky::input::InputRef;
+use chumsky::input::{InputRef, MapExtra};
 use chumsky::prelude::*;
 
 use super::hints::{self, Flaw};
@@ -14,6 +14,7 @@ use crate::source::Span;
 #[derive(Clone, Copy)]
 enum Lexeme {
     Space,
+    Comment,
     NameOrReserved,
     Token(Kind),
     Flaw(Flaw),
@@ -22,21 +23,26 @@ enum Lexeme {
 pub struct Lexed<'a> {
     /// The last one is the end of the file.
     pub tokens: Vec<Token<'a>>,
+    /// The outermost comments, and the `#!` line if there is one.
+    pub comments: Vec<Span>,
     pub problems: Vec<Problem>,
     /// Whether the only flaw is that the text stops inside a comment or a string's gap.
     pub is_unfinished: bool,
 }
 
 /// `origin` is where `text` starts.
-pub fn lex(origin: Span, text: &str) -> Lexed<'_> {
-    let script_line = just("#!").then(characters(|character| !is_line_end(character)));
-    let lexemes = lexeme().map_with(|lexeme, extra| (lexeme, extra.span())).repeated();
-    let all = empty().map(|()| Collector::new(origin, text));
-    let all = all.foldl(lexemes, |mut collector, (lexeme, span): (Lexeme, SimpleSpan)| {
+pub fn lex<'a>(origin: Span, text: &'a str) -> Lexed<'a> {
+    let placed =
+        |lexeme, extra: &mut MapExtra<'a, '_, &'a str, extra::Default>| (lexeme, extra.span());
+    let add = |mut collector: Collector<'a>, (lexeme, span): (Lexeme, SimpleSpan)| {
         collector.add(lexeme, span.into_range());
         collector
-    });
-    let collector = script_line.or_not().ignore_then(all).parse(text).into_output();
+    };
+    let script_line = just("#!").then(characters(|character| !is_line_end(character)));
+    let all = (empty().map(|()| Collector::new(origin, text)))
+        .foldl(script_line.to(Lexeme::Comment).map_with(placed).or_not(), add)
+        .foldl(lexeme().map_with(placed).repeated(), add);
+    let collector = all.parse(text).into_output();
     collector.expect("any character is a lexeme").finish()
 }
 
@@ -45,7 +51,7 @@ pub fn is_prime(character: char) -> bool {
     matches!(character, '\'' | '’' | '‘')
 }
 
-fn is_line_end(character: char) -> bool {
+pub fn is_line_end(character: char) -> bool {
     matches!(character, '\n' | '\r')
 }
 
@@ -58,7 +64,7 @@ fn continues_name(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_' || is_prime(character)
 }
 
-fn is_symbolic(character: char) -> bool {
+pub fn is_symbolic(character: char) -> bool {
     matches!(character, '#'..='&' | '*' | '+' | '-' | '/' | ':' | '<'..='@')
         || matches!(character, '\\' | '^' | '`' | '|' | '~')
 }
@@ -152,7 +158,7 @@ fn rest_of_comment<'a>(
         }
         input.skip();
     }
-    Ok(Lexeme::Space)
+    Ok(Lexeme::Comment)
 }
 
 /// Turns lexemes into tokens, with the little context that this needs.
@@ -172,7 +178,8 @@ struct Collector<'a> {
 impl<'a> Collector<'a> {
     fn new(origin: Span, text: &'a str) -> Self {
         let tokens = Vec::with_capacity(text.len() / 4 + 1);
-        let lexed = Lexed { tokens, problems: Vec::new(), is_unfinished: false };
+        let (comments, problems) = Default::default();
+        let lexed = Lexed { tokens, comments, problems, is_unfinished: false };
         Collector { origin, text, lexed, fresh_line: Some(0), depth: 0, is_after_flaw: false }
     }
 
@@ -181,7 +188,8 @@ impl<'a> Collector<'a> {
         let offset = |index: usize| self.origin.start + index as u32;
         let span = Span { start: offset(start), end: offset(end), ..self.origin };
         let kind = match lexeme {
-            Lexeme::Space => {
+            Lexeme::Space | Lexeme::Comment => {
+                self.lexed.comments.extend(matches!(lexeme, Lexeme::Comment).then_some(span));
                 let line_end = text.bytes().rposition(|byte| is_line_end(byte.into()));
                 self.fresh_line = line_end.map(|index| start + index + 1).or(self.fresh_line);
                 return;

@@ -5,6 +5,8 @@
 mod arena;
 pub mod ast;
 mod fixity;
+#[cfg(any(feature = "cli", feature = "lsp"))]
+pub mod format;
 mod grammar;
 mod hints;
 mod lexer;

@@ -135,3 +135,16 @@ impl<'a> Token<'a> {
         }
     }
 }
+
+/// Whether the tokens after a `|` lead to `=`, as a clause does, and not to `=>`, as an arm does.
+pub fn leads_to_equals(tokens: &[Token]) -> bool {
+    let mut depth = 0_usize;
+    let stop = tokens.iter().find(|token| {
+        depth += usize::from(token.kind.opens_bracket());
+        depth = depth.saturating_sub(token.kind.closes_bracket().into());
+        matches!(token.kind, Kind::DoubleArrow | Kind::Bar)
+            || (token.kind == Kind::Equals && depth == 0)
+            || token.kind.starts_declaration()
+    });
+    stop.is_some_and(|token| token.kind == Kind::Equals)
+}

@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use ahash::AHashMap;
 use chumsky::input::{Checkpoint, Cursor, InputRef};
 use chumsky::inspector::Inspector;
 use chumsky::prelude::*;
@@ -26,6 +27,8 @@ pub struct State<'a> {
     pub fixities: Fixities,
     /// What each fixity declaration replaced, so that the end of its scope can put that back.
     replaced: Vec<(&'a str, Option<Fixity>)>,
+    /// The precedence of each infix operator that has been read, by where it starts, if that is wanted.
+    pub operators: Option<AHashMap<u32, u8>>,
     pub problems: Vec<Problem>,
     pub failure: Option<Failure>,
     /// How many declarations have been abandoned.
@@ -59,6 +62,7 @@ impl<'a> State<'a> {
             arena,
             fixities: Fixities::default(),
             replaced: Vec::new(),
+            operators: None,
             problems,
             failure: None,
             recoveries: 0,

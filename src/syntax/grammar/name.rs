@@ -69,6 +69,9 @@ pub fn operator<'a>(input: &mut Input<'a, '_>) -> Option<(Name<'a>, Fixity)> {
     }
     let name = with_straight_primes(input, token.text, token.span);
     let fixity = input.parse_state().fixities.get(name.text)?;
+    if let Some(operators) = &mut input.parse_state().operators {
+        operators.insert(token.span.start, fixity.precedence);
+    }
     input.advance();
     Some((name, fixity))
 }

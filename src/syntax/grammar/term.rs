@@ -15,6 +15,7 @@ use crate::syntax::arena::Node;
 use crate::syntax::ast::{Arm, Name, Term, TermKind};
 use crate::syntax::fixity::{self, Item, Items};
 use crate::syntax::hints;
+use crate::syntax::token::leads_to_equals;
 
 pub fn term<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
     input.nested(|input| {
@@ -119,18 +120,10 @@ where
     input.read(arms.collect::<Vec<_>>()).map(|arms| input.store_all(arms))
 }
 
-/// Whether the `|` that is next leads to `=` rather than `=>`, and so belongs to a function.
+/// Whether the `|` that is next belongs to a function.
 fn starts_clause(input: &mut Input) -> bool {
-    let mut depth = 0_usize;
-    let mut ahead = input.tokens()[input.position() + 1..].iter();
-    let stop = ahead.find(|token| {
-        depth += usize::from(token.kind.opens_bracket());
-        depth = depth.saturating_sub(token.kind.closes_bracket().into());
-        matches!(token.kind, Kind::DoubleArrow | Kind::Bar)
-            || (token.kind == Kind::Equals && depth == 0)
-            || token.kind.starts_declaration()
-    });
-    input.parse_state().open_functions > 0 && stop.is_some_and(|token| token.kind == Kind::Equals)
+    input.parse_state().open_functions > 0
+        && leads_to_equals(&input.tokens()[input.position() + 1..])
 }
 
 /// Applications and infix operations.
