@@ -282,4 +282,6 @@ primitives! {
     ProgramArguments 1 Total "unit -> string list"
     /// Writes the text, as it is, to standard error.
     DebugWrite 1 Ordered "string -> unit"
+    /// Ends the run with this message, in a way that no `handle` can hide.
+    TestFail 1 Ordered "string -> 'a"
 }

@@ -95,12 +95,23 @@ pub enum Shape {
     Parameter(u32),
     /// A type whose representation is hidden, by name. An `eqtype` has its representation too, which
     /// only the store may look at.
-    Abstract(Rc<str>, Option<Rc<Shape>>),
+    Abstract { name: Rc<str>, representation: Option<Rc<Shape>>, members: Option<Rc<Members>> },
     /// A type variable.
     Unknown,
     /// Only ever the whole type of a `show`: its place, which decides what it may see of
     /// exceptions.
     ShownAt(ShowSite, Rc<Shape>),
+}
+
+/// How the REPL can list what a collection of the library holds.
+#[derive(Debug, PartialEq)]
+pub struct Members {
+    /// The number of the library's variable that lists them, such as `toList`.
+    pub lister: u32,
+    /// The shape of its result.
+    pub listed: Shape,
+    /// The name of the function that makes the collection from that.
+    pub maker: &'static str,
 }
 
 /// One use of `show` in a program. They are numbered in the order that they are checked, so those

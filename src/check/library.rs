@@ -36,7 +36,7 @@ pub enum Line {
     Alias { namespace: Namespace, name: &'static str, path: &'static str },
 }
 
-fn index() -> impl Iterator<Item = Line> {
+pub fn index() -> impl Iterator<Item = Line> {
     INDEX.lines().filter(|line| !line.starts_with('#')).filter_map(|line| {
         let alias = |keyword, namespace| {
             let (name, path) = line.strip_prefix(keyword)?.split_once(" = ")?;
@@ -45,6 +45,10 @@ fn index() -> impl Iterator<Item = Line> {
         let file = || line.split_once(':').map(|(file, names)| Line::File { file, names });
         alias("val ", Namespace::Value).or_else(|| alias("type ", Namespace::Type)).or_else(file)
     })
+}
+
+pub fn text_of(file: &str) -> Option<&'static str> {
+    FILES.iter().find(|(name, _)| *name == file).map(|&(_, text)| text)
 }
 
 /// Every name that loads on demand. The index does not say which kind of module a name is, so

@@ -14,9 +14,11 @@
 //! | `pending` | What is decided only after later declarations have been seen |
 //! | `keys/` | What may stand under `!` and `!!`, and the fixes for a wrong choice |
 //! | `problems`, `mismatch/`, `unbound/` | The list of errors, and the wording of the two commonest |
-//! | `listing`, `index` | Declarations as text; what editors want to know |
+//! | `listing`, `index`, `documentation` | Declarations as text; what editors want to know; the library's comments |
 
 mod built_in;
+#[cfg(any(test, feature = "cli"))]
+pub mod documentation;
 mod elaborate;
 mod environment;
 mod identity;

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
@@ -24,6 +25,11 @@ Examples:
   mfl run --trace=fib --report fib.html fib.mfl
   mfl run --watch fib.mfl
   echo 'val () = print \"hello\\n\"' | mfl run -";
+
+const TEST_EXAMPLE: &str = "\
+A test is a top-level function of () whose name starts with `test`:
+  fun testReverse () = Test.equal (rev [1, 2], [2, 1])
+`mfl doc Test` lists the checks.";
 
 /// Checks and runs MFL, a pure Standard ML with type-checked selective memoization
 #[derive(Parser)]
@@ -88,6 +94,15 @@ pub enum Command {
     Eval(Eval),
     /// Enter declarations and terms one at a time; a bare `mfl` on a terminal does too
     Repl(Repl),
+    /// Run the tests in files called test_*.mfl or *_test.mfl
+    #[command(after_help = TEST_EXAMPLE)]
+    Test(Test),
+    /// Show the type and the comment of a library name, or list the library's structures
+    Doc {
+        /// Such as List.foldl, foldl or List
+        #[arg(allow_hyphen_values = true)]
+        name: Option<String>,
+    },
     /// Lay source files out in the one style, in place
     Fmt(Fmt),
     /// List the tables that stored functions keep on disk, or remove them
@@ -216,6 +231,25 @@ pub struct Check {
 }
 
 #[derive(Args)]
+pub struct Test {
+    /// Run only the tests whose name, after that of their file and `::`, has this text
+    #[arg(long, value_name = "TEXT")]
+    pub filter: Option<String>,
+    /// Run each test without tables too, where it must pass and print the same
+    #[arg(long)]
+    pub compare: bool,
+    /// Stop a test after this long [default: 60, and 5 without tables]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Limit heap, stack and tables together, as in 64M, 1.5GiB or 100MB
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<usize>,
+    /// Files of tests, and folders to search for them
+    #[arg(default_value = ".", value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Fmt {
     /// Change nothing, but list the files that would change, and fail if there are any
     #[arg(long)]
@@ -258,6 +292,11 @@ pub enum Dump {
     Ir,
     Bytecode,
     Native,
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.filter(|seconds| !seconds.is_zero()).ok_or("write a number of seconds, such as 10 or 0.5")
 }
 
 /// `K` and `KiB` are 1024 bytes and `KB` is 1000, as in GNU's tools.

@@ -6,7 +6,7 @@ use crate::diagnostic::{self, Code};
 use crate::spelling::by_likeness;
 
 pub fn explain(code: Option<&str>) -> Status {
-    let Some(code) = code else { return Status::of(streams::print(&list())) };
+    let Some(code) = code else { return Status::of(streams::print(list())) };
     // As it may be pasted from a message, or remembered.
     let name = code.trim_matches(['[', ']']).to_lowercase().replace('_', "-");
     if let Some(page) = diagnostic::explain(&name) {

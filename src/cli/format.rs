@@ -32,7 +32,7 @@ fn format_file(file: &Path, only_checks: bool) -> Result<Status, Error> {
         let why = "some of its bytes are not valid in its encoding; save it as UTF-8";
         return Err(Error::Unreadable(format!("cannot format {name}: {why}")));
     }
-    let text = source.formatted()?;
+    let text = source.formatted(&decode::read)?;
     let new = encode_like(&old, &text);
     if is_filter && !only_checks {
         streams::print(&new)?;

@@ -4,6 +4,7 @@ mod arguments;
 mod cache;
 mod check;
 mod columns;
+mod doc;
 mod eval;
 mod exhaustion;
 mod explain;
@@ -17,6 +18,7 @@ mod signals;
 mod statistics;
 mod status;
 mod streams;
+mod test;
 mod watch;
 
 use std::process::ExitCode;
@@ -38,6 +40,8 @@ pub fn main() -> ExitCode {
         Some(Command::Check(check)) => check::check(&check),
         Some(Command::Eval(eval)) => eval::eval(&eval),
         Some(Command::Repl(repl)) => repl::repl(&repl),
+        Some(Command::Test(test)) => test::test(&test),
+        Some(Command::Doc { name }) => doc::doc(name.as_deref()),
         Some(Command::Fmt(fmt)) => format::format(&fmt),
         Some(Command::Cache(cache)) => cache::cache(&cache),
         Some(Command::Explain { code }) => explain::explain(code.as_deref()),

@@ -51,6 +51,7 @@ codes! {
         UncaughtException "uncaught-exception"
         MemoCycle "memo-cycle"
         Unstratified "unstratified"
+        TestFailed "test-failed"
         Interrupted "interrupted"
     }
     warnings {

@@ -18,6 +18,12 @@ fn function_name(frame: &SourceFrame) -> &str {
     frame.function.as_deref().unwrap_or("the top level")
 }
 
+fn cut_short(line: &str) -> String {
+    const LONGEST: usize = 2_000;
+    let start = &line[..line.floor_char_boundary(LONGEST)];
+    format!("{start}{}", if start.len() < line.len() { "…" } else { "" })
+}
+
 fn call_trace(trace: &[TraceStep], sources: &Sources) -> Option<String> {
     let mut places: Vec<(&SourceFrame, usize)> = Vec::new();
     for (frame, repeats) in
@@ -98,6 +104,11 @@ impl Engine {
                 );
                 Problem::new(Code::Unstratified, span, message)
                     .help("use `Search.bind` within a recursion, and `Search.all` or `Search.count` outside it")
+            }
+            Cause::Stopped(Stop::TestFailed(message)) => {
+                let mut lines = message.lines().map(cut_short);
+                let problem = Problem::new(Code::TestFailed, span, lines.next().unwrap_or_default());
+                lines.fold(problem.label(span, "this check failed"), Problem::note)
             }
             Cause::Stopped(Stop::StackOverflow) => {
                 let frame = recursion(&trace);

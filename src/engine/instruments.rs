@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use super::Engine;
 use crate::check::BoundValue;
+use crate::check::tree::VariableId;
 use crate::layout::MemoizedFunction;
 use crate::runtime::ProgressHook;
 use crate::runtime::observer::Observer;
-use crate::runtime::show::show;
+use crate::runtime::show::show_members;
 use crate::runtime::streams::Streams;
 
 impl Engine {
@@ -35,9 +36,20 @@ impl Engine {
         self.runtime.room()
     }
 
-    /// The value of a loaded variable as `show` prints it, cut short after `limit` bytes.
-    pub(crate) fn show(&self, bound: &BoundValue, limit: usize) -> String {
-        let text = |value| show(value, &bound.shape, &self.runtime.catalog, limit);
-        self.global(bound.variable).map_or_else(|| "?".to_owned(), text)
+    /// The value of a loaded variable, cut short after `limit` bytes. It is as `show` prints it, but with
+    /// the members of all the library's collections.
+    pub(crate) fn show(&mut self, bound: &BoundValue, limit: usize) -> String {
+        let Some(value) = self.global(bound.variable) else { return "?".to_owned() };
+        let catalog = self.runtime.catalog.clone();
+        show_members(value, &bound.shape, &catalog, limit, &mut |lister, values| {
+            self.runtime.globals.held = values.to_vec();
+            let start = self.checker.definitions().variable(bound.variable).span;
+            let listed = self.compiled(VariableId(lister)).and_then(|lister| {
+                let collection = self.runtime.globals.held[values.len() - 1];
+                self.apply(lister, collection, start)
+            });
+            values.copy_from_slice(&std::mem::take(&mut self.runtime.globals.held));
+            listed.ok()
+        })
     }
 }

@@ -180,6 +180,16 @@ impl Engine {
         self.runtime.globals.values.get(self.linker.global(variable)?.index()).copied()
     }
 
+    /// The value of a variable of a loaded program, or of the library, which is compiled now if need be.
+    pub(super) fn compiled(&mut self, variable: VariableId) -> Result<Value, Error> {
+        if self.global(variable).is_none() {
+            let start = self.checker.definitions().variable(variable).span;
+            let main = self.compile(&[], Exports::AllAnd(&[variable]), start, None)?;
+            self.run_main(main, start)?;
+        }
+        self.global(variable).ok_or_else(|| Error::BadCall("the variable is not in scope".to_owned()))
+    }
+
     /// Calls a function, flushes what it wrote, and explains a failure.
     pub(super) fn apply(
         &mut self,

@@ -47,8 +47,8 @@ impl Source {
 
 #[cfg(any(feature = "cli", feature = "lsp"))]
 impl Source {
-    /// The text as `mfl fmt` lays it out.
-    pub(crate) fn formatted(&self) -> Result<String, Error> {
+    /// The text as `mfl fmt` lays it out. `read` gives the files that it uses.
+    pub(crate) fn formatted(&self, read: &dyn Fn(&Path) -> Result<String, ReadError>) -> Result<String, Error> {
         use crate::check::canonical_path;
 
         let mut sources = source::Sources::default();
@@ -56,7 +56,7 @@ impl Source {
         let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let mut seen = ahash::AHashSet::from_iter(self.path.as_deref().map(canonical_path));
         let mut read =
-            |path: &Path| seen.insert(canonical_path(path)).then(|| source::read(path).ok())?;
+            |path: &Path| seen.insert(canonical_path(path)).then(|| read(path).ok())?;
         let outcome = crate::limits::on_large_stack(|| {
             crate::syntax::format::format(file, &self.text, folder, &mut read)
         });

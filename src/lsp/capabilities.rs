@@ -69,6 +69,7 @@ impl Client {
             "hoverProvider": true,
             "definitionProvider": true,
             "referencesProvider": true,
+            "documentFormattingProvider": true,
             "renameProvider": if self.prepares_renames { json!({ "prepareProvider": true }) } else { json!(true) },
             "completionProvider": { "triggerCharacters": ["."] },
             "documentSymbolProvider": true,

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::{fs, io};
+use std::io;
 
 use ahash::AHashMap;
 use lsp_types::Uri;
@@ -11,6 +11,7 @@ use super::capabilities::SOURCE_EXTENSIONS;
 use super::{library, uri};
 use crate::check::{Checked, Checker, canonical_path};
 use crate::limits;
+use crate::source::folders::files_below;
 use crate::source::{self, File, ReadError};
 
 /// A text as the editor has it.
@@ -56,11 +57,11 @@ impl Input {
     /// The other texts that might use the document's files: those that are open, those beside it,
     /// and those below `folders`.
     pub fn neighbours(&self, folders: &[PathBuf]) -> Vec<Buffer> {
-        let mut paths = Vec::new();
-        if let Some(own) = self.document.path.as_deref().and_then(Path::parent) {
-            list_sources(own, false, &mut paths);
-        }
-        folders.iter().for_each(|folder| list_sources(folder, true, &mut paths));
+        let own = self.document.path.as_deref().and_then(Path::parent).map(|own| files_below(own, 0));
+        let below = folders.iter().map(|folder| files_below(folder, usize::MAX));
+        let is_source = |path: &PathBuf| SOURCE_EXTENSIONS.iter().any(|end| path.extension() == Some(end.as_ref()));
+        let found = own.into_iter().chain(below).flatten().flatten().filter(is_source);
+        let mut paths: Vec<_> = found.map(|path| canonical_path(&path)).collect();
         paths.sort();
         paths.dedup();
         let closed = paths.into_iter().filter(|path| !self.open.contains_key(path));
@@ -72,6 +73,15 @@ impl Input {
         open.cloned().chain(closed).collect()
     }
 
+    /// Gives the text of a file, from its buffer if it is open.
+    pub fn reader(&self) -> impl Fn(&Path) -> Result<String, ReadError> + use<> {
+        let open = self.open.clone();
+        move |path| match open.get(&canonical_path(path)) {
+            Some(buffer) => Ok(buffer.text.to_string()),
+            None => read_from_disk(path),
+        }
+    }
+
     /// Checks `text` in the document's place. The checker lives only as long as `read` runs.
     pub fn check<T>(
         &self,
@@ -81,11 +91,7 @@ impl Input {
     ) -> T {
         limits::on_large_stack(|| {
             let mut checker = Checker::with_index();
-            let open = self.open.clone();
-            checker.read_with(move |path| match open.get(&canonical_path(path)) {
-                Some(buffer) => Ok(buffer.text.to_string()),
-                None => read_from_disk(path),
-            });
+            checker.read_with(self.reader());
             prepare(&mut checker);
             // A `#!` line counts only at the very start, so a byte-order mark is moved behind it.
             // Removing the mark would shift every later offset.
@@ -95,21 +101,6 @@ impl Input {
             let checked = checker.check(&name, path, script.as_deref().unwrap_or(text));
             read(&checker, &checked)
         })
-    }
-}
-
-/// Adds the canonical paths of the source files in `folder`. It enters no hidden folder, and no
-/// link to a folder, which might lead in a circle.
-fn list_sources(folder: &Path, descends: bool, paths: &mut Vec<PathBuf>) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let path = entry.path();
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            if descends && !entry.file_name().as_encoded_bytes().starts_with(b".") {
-                list_sources(&path, true, paths);
-            }
-        } else if SOURCE_EXTENSIONS.iter().any(|ending| path.extension() == Some(ending.as_ref())) {
-            paths.push(canonical_path(&path));
-        }
     }
 }
 

@@ -13,7 +13,7 @@ use crate::source::File;
 
 fn folder() -> Option<PathBuf> {
     let caches = etcetera::choose_base_strategy().ok()?.cache_dir();
-    Some(canonical_path(&caches.join("mfl").join("library")))
+    Some(canonical_path(&caches.join("mfl-library")))
 }
 
 pub fn is_copy(path: &Path) -> bool {

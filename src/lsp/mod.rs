@@ -8,6 +8,7 @@ mod capabilities;
 mod completion;
 mod diagnostics;
 mod fixes;
+mod formatting;
 mod hover;
 mod input;
 mod library;

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use super::capabilities::{self, APPLY_FIX, Client, FixForm};
 use super::workspace::Workspace;
-use super::{completion, fixes, hover, rename, symbols, tokens};
+use super::{completion, fixes, formatting, hover, rename, symbols, tokens};
 
 #[derive(Default)]
 pub struct Server {
@@ -197,6 +197,9 @@ fn query(workspace: &mut Workspace, client: Client, method: &str, params: Value)
             let found = workspace.family(&params.text_document_position);
             let (family, input) = found.ok_or("there is no name here that can be renamed")?;
             rename::rename(family, &input, &params.new_name).map(Some)
+        }),
+        request::Formatting::METHOD => handle::<request::Formatting>(params, |params| {
+            formatting::edits(&workspace.input(&params.text_document.uri)?)
         }),
         request::Completion::METHOD => handle::<request::Completion>(params, |params| {
             let place = params.text_document_position;

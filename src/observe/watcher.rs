@@ -219,6 +219,7 @@ fn stop_text(stop: &Stop) -> &'static str {
         Stop::Effect(_) => "stopped by effect-in-memo",
         Stop::Cycle(_) => "stopped by memo-cycle",
         Stop::Unstratified(_) => "stopped by unstratified",
+        Stop::TestFailed(_) => "stopped by test-failed",
         Stop::OutOfMemory | Stop::StackOverflow => "stopped by a limit",
     }
 }

@@ -45,6 +45,8 @@ pub struct Globals {
     pub values: OwnedSlice<Value>,
     /// Those written since the last collection.
     written: Vec<GlobalId>,
+    /// What the engine holds while it runs something else.
+    pub held: Vec<Value>,
 }
 
 impl Globals {
@@ -65,6 +67,7 @@ impl Globals {
             self.written.clear();
             self.values.iter_mut().for_each(|value| tracer.visit(value));
         }
+        self.held.iter_mut().for_each(|value| tracer.visit(value));
         for global in self.written.drain(..) {
             tracer.visit(&mut self.values[global.index()]);
         }

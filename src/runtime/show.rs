@@ -113,8 +113,11 @@ pub fn try_show(
     catalog: &Catalog,
     limit: usize,
 ) -> Result<String, String> {
-    print(value, shape, catalog, limit, Purpose::Exact)
+    print(value, shape, catalog, limit, Purpose::Exact, None)
 }
+
+/// Applies a variable of the library to the last of some values. That may collect, so it updates them all.
+pub type Apply<'a> = dyn FnMut(u32, &mut [Value]) -> Option<Value> + 'a;
 
 fn print(
     value: Value,
@@ -122,6 +125,7 @@ fn print(
     catalog: &Catalog,
     limit: usize,
     purpose: Purpose,
+    mut apply: Option<&mut Apply>,
 ) -> Result<String, String> {
     let pieces = vec![(Piece::Value(value, Closed::new(shape), false), 0)];
     let (text, parameters) = Default::default();
@@ -129,8 +133,20 @@ fn print(
     while let Some((piece, needed)) = printer.pieces.pop() {
         printer.parameters.truncate(needed);
         let fits = purpose != Purpose::Exact || printer.has_room_for(&piece);
-        if fits {
-            printer.print(piece);
+        match (piece, &mut apply) {
+            _ if !fits => {}
+            (Piece::Value(value, closed, is_argument), Some(apply))
+                if let Shape::Abstract { members: Some(members), .. } = closed.shape =>
+            {
+                match printer.listed(value, members.lister, apply) {
+                    Some(listed) => {
+                        let closed = printer.part(closed, &members.listed);
+                        printer.application(members.maker, listed, closed, is_argument);
+                    }
+                    None => printer.text.push('?'),
+                }
+            }
+            (piece, _) => printer.print(piece),
         }
         if !fits || printer.text.len() > limit {
             printer.text.truncate(printer.text.floor_char_boundary(limit));
@@ -142,13 +158,18 @@ fn print(
 
 /// The value's text, cut short with `…` after `limit` bytes.
 pub fn show(value: Value, shape: &Shape, catalog: &Catalog, limit: usize) -> String {
-    print(value, shape, catalog, limit, Purpose::Message).unwrap_or_else(|start| start + "…")
+    print(value, shape, catalog, limit, Purpose::Message, None).unwrap_or_else(|start| start + "…")
+}
+
+/// As [`show`], but with the members of the library's abstract collections.
+pub fn show_members(value: Value, shape: &Shape, catalog: &Catalog, limit: usize, apply: &mut Apply) -> String {
+    print(value, shape, catalog, limit, Purpose::Message, Some(apply)).unwrap_or_else(|start| start + "…")
 }
 
 /// A key or a result of a table. A polymorphic function's have no known type, so their
 /// representation has to do.
 pub fn show_held(value: Value, shape: &Shape, catalog: &Catalog, limit: usize) -> String {
-    print(value, shape, catalog, limit, Purpose::Table).unwrap_or_else(|start| start + "…")
+    print(value, shape, catalog, limit, Purpose::Table, None).unwrap_or_else(|start| start + "…")
 }
 
 /// The type that a value's representation suggests, if any.
@@ -173,6 +194,19 @@ impl<'a> Printer<'a> {
         };
         let waiting = size_of_val(&*self.pieces) + size_of_val(&*self.parameters);
         waiting.max(digits as usize) <= self.limit
+    }
+
+    fn listed(&mut self, collection: Value, lister: u32, apply: &mut Apply) -> Option<Value> {
+        let mut waiting: Vec<&mut Value> = (self.pieces.iter_mut())
+            .filter_map(|(piece, _)| match piece {
+                Piece::Text(_) => None,
+                Piece::Value(value, ..) | Piece::Tail(value, _) | Piece::Items(value, ..) | Piece::Entries(value, ..) => Some(value),
+            })
+            .collect();
+        let mut values: Vec<Value> = waiting.iter().map(|value| **value).chain([collection]).collect();
+        let listed = apply(lister, &mut values);
+        waiting.iter_mut().zip(values).for_each(|(waiting, moved)| **waiting = moved);
+        listed
     }
 
     fn push(&mut self, piece: Piece<'a>) {
@@ -267,7 +301,7 @@ impl<'a> Printer<'a> {
                 Some(shape) => self.value(value, Closed::new(shape), is_argument),
                 None => self.text.push('?'),
             },
-            Shape::Abstract(..) | Shape::Unknown | Shape::Parameter(_) => self.text.push('?'),
+            Shape::Abstract { .. } | Shape::Unknown | Shape::Parameter(_) => self.text.push('?'),
             Shape::Record(fields) => self.record(value, fields, closed),
             Shape::Bang(bang, inner) => {
                 self.text.push_str(bang.text());

@@ -1,6 +1,8 @@
 //! Source files and places in them. This layer knows no syntax.
 
 pub mod decode;
+#[cfg(any(feature = "cli", feature = "lsp"))]
+pub mod folders;
 
 use std::cell::OnceCell;
 use std::ops::Range;

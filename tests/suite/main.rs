@@ -5,7 +5,6 @@ mod embedding;
 mod examples;
 mod failures;
 mod file_forms;
-mod library_page;
 mod library_space;
 mod limits;
 #[cfg(feature = "lsp")]

@@ -83,3 +83,11 @@ fn quit_and_exit_end_the_session() {
     assert!(session(":help\n").success().contains(":load FILE"));
     session("OS.Process.exit OS.Process.failure : unit\n1\n").failure(1);
 }
+
+#[test]
+fn collections_show_their_members() {
+    let input = "Set.fromList [2, 1]\nMap.fromList [(1, \"a\")]\nIntMap.fromList [(1, [2])]\n\
+                 StringSet.fromList [\"b\", \"a\"]\nSOME (PersistentArray.fromList [1.5, 2.0])\n\
+                 PriorityQueue.fromList Int.compare [2, 1]\nVector.fromList [true]\n";
+    insta::assert_snapshot!("collections_in_the_repl", session(input).success());
+}

@@ -5,10 +5,10 @@ use std::mem;
 
 use super::{Context, Elaborator};
 use crate::check::built_in;
-use crate::check::environment::{Entry, Environment, Meaning, Namespace};
+use crate::check::environment::{Entry, Environment, Item, Meaning, Namespace, Value};
 use crate::check::library::{self, Line};
 use crate::check::modules::Publisher;
-use crate::check::tree::Declaration;
+use crate::check::tree::{Declaration, VariableId};
 use crate::check::types::Type;
 use crate::primitive::Primitive;
 use crate::source::FileId;
@@ -47,6 +47,15 @@ impl Elaborator {
             }
         }
         self.library.exported(namespace, wanted)
+    }
+
+    /// The library's variable at `path`, whatever the program has declared.
+    pub(super) fn library_variable(&mut self, path: &str) -> Option<VariableId> {
+        let entry = self.in_context(self.library_context(), |this| this.find_dotted(Namespace::Value, path))?;
+        match entry.item {
+            Item::Value(Value { meaning: Meaning::Variable(variable), .. }) => Some(variable),
+            _ => None,
+        }
     }
 
     fn published(&mut self, entries: Vec<Entry>) -> Vec<Entry> {

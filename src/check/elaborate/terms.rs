@@ -7,7 +7,7 @@ use super::{Elaborator, canonical_order, literal};
 use crate::check::environment::{Meaning, Namespace};
 use crate::check::keys::Place;
 use crate::check::mismatch::{Expected, Reason, Subject};
-use crate::check::tree::{Constructor, Declaration, Overloaded, Term, TermKind};
+use crate::check::tree::{Constructor, Declaration, Overloaded, Term, TermKind, VariableId};
 use crate::check::types::{Demands, Name, Type, TypeName, Unknown};
 use crate::shape::DatatypeId;
 use crate::source::Span;
@@ -210,7 +210,9 @@ impl Elaborator {
         let Some(value) = self.resolve_value(path) else { return (TermKind::Error, Type::ERROR) };
         let ty = self.context.undecided.instantiate(&mut self.types, value.scheme, path.span());
         let kind = match value.meaning {
-            Meaning::Variable(variable) => TermKind::Variable(variable),
+            Meaning::Variable(variable) => {
+                self.showing_equality(variable, ty, path.span()).unwrap_or(TermKind::Variable(variable))
+            }
             Meaning::Constructor(constructor) | Meaning::ConstructorFunction(constructor) => {
                 TermKind::Constructor(constructor)
             }
@@ -229,6 +231,16 @@ impl Elaborator {
             }
         };
         (kind, ty)
+    }
+
+    /// `Test.equal` stands for `Test.equalShownBy show`, since `show` needs the type of this very use.
+    fn showing_equality(&mut self, variable: VariableId, ty: Type, span: Span) -> Option<TermKind> {
+        self.definitions.variable(variable).published.as_ref().filter(|it| &*it.path == "Test.equal")?;
+        let operand = self.types.as_record(self.types.as_function(ty)?.0)?.1[0];
+        let shown_by = TermKind::Variable(self.library_variable("Test.equalShownBy")?);
+        let show = TermKind::Overloaded(Overloaded::Show, self.facts.shown(operand, self.show_sites.add(), span));
+        let [function, argument] = [shown_by, show].map(|kind| Box::new(Term { kind, span }));
+        Some(TermKind::Apply(function, argument))
     }
 
     pub(super) fn flexible_record(&mut self, fields: Rc<[(Name, Type)]>, span: Span) -> Type {

@@ -18,7 +18,7 @@ pub fn not_data(function: &str, subject: &str, span: Span, part: &Shape) -> Prob
         Shape::Exception => {
             ("an exception".to_owned(), "use a datatype of your own, or a string, in its place")
         }
-        Shape::Abstract(name, _) => (
+        Shape::Abstract { name, .. } => (
             format!("the abstract type {name}"),
             "convert it to data such as a list, or make it an `eqtype` if the signature is yours",
         ),

@@ -63,10 +63,10 @@ fn obstacle<'a>(
         }
         waiting.extend(shape.parts());
         match shape {
-            Shape::Function | Shape::Exception | Shape::Unknown | Shape::Abstract(_, None) => {
+            Shape::Function | Shape::Exception | Shape::Unknown | Shape::Abstract { representation: None, .. } => {
                 return Some(shape);
             }
-            Shape::Abstract(_, Some(representation)) => waiting.push(representation),
+            Shape::Abstract { representation: Some(representation), .. } => waiting.push(representation),
             Shape::Data(id, _) => {
                 for variant in &catalog.datatype(*id).constructors {
                     waiting.extend(variant.argument.iter().chain(variant.visible_argument(None)));

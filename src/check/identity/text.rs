@@ -328,7 +328,7 @@ impl Text {
             Shape::Map(..) => self.word("map"),
             Shape::Data(datatype, _) => self.word("data").node(Node::Datatype(*datatype), span),
             Shape::Parameter(position) => self.word("parameter").number(*position as usize),
-            Shape::Abstract(_, representation) => {
+            Shape::Abstract { representation, .. } => {
                 parts.extend(representation.as_deref());
                 self.word("abstract")
             }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::realise::MODULE_STEPS;
 use crate::check::environment::{Entry, Environment, Item, Meaning, Value};
 use crate::check::tree::{Declaration, Definitions, Published, TermKind, VariableId};
-use crate::check::types::Types;
+use crate::check::types::{Form, Head, Type, TypeFunction, Types};
 use crate::source::Span;
 
 /// A copy of `environment` with `change` applied to each value, in inner structures too. `change` is
@@ -77,7 +77,8 @@ impl Publisher<'_> {
         arguments: Option<Rc<[VariableId]>>,
     ) -> Rc<Environment> {
         let Publisher { definitions, types, output } = self;
-        map_values(members, prefix, types, &mut |prefix, name, value| {
+        let mut listers = Vec::new();
+        let published = map_values(members, prefix, types, &mut |prefix, name, value| {
             let Meaning::Variable(mut variable) = value.meaning else { return value };
             let original = definitions.variable(variable);
             // What a functor gives may be a variable of its argument.
@@ -93,7 +94,24 @@ impl Publisher<'_> {
                 ([prefix, name].concat().into(), arguments.clone().unwrap_or_default());
             definitions.variables[variable.0 as usize].published =
                 Some(Published { path, arguments });
+            let maker = LISTERS.iter().find(|each| each.0 == name).map(|each| each.1);
+            listers.extend(maker.map(|maker| (variable, value.scheme, maker)));
             Value { meaning: Meaning::Variable(variable), ..value }
-        })
+        });
+        listers.into_iter().for_each(|(variable, scheme, maker)| note_lister(types, variable, scheme, maker));
+        published
+    }
+}
+
+/// The functions by which the REPL lists an abstract collection, each with the one that undoes it.
+const LISTERS: [(&str, &str); 3] = [("toList", "fromList"), ("string", "full"), ("vector", "full")];
+
+fn note_lister(types: &mut Types, lister: VariableId, scheme: Type, maker: &'static str) {
+    if let Some((collection, body)) = types.as_function(scheme)
+        && let Form::Compound(Head::Named(name), parameters) = types.form(collection).clone()
+        && !name.is_built_in()
+    {
+        let parameters = parameters.iter().map(|&each| types.resolve(each)).collect();
+        types.named_mut(name).members = Some((lister.0, TypeFunction { parameters, body }, maker));
     }
 }

@@ -195,7 +195,7 @@ fn is_data(shape: &Shape, context: Context) -> Option<bool> {
         match shape {
             _ if !seen.insert(std::ptr::from_ref(shape)) => {}
             Shape::Function | Shape::Exception => return Some(false),
-            Shape::Abstract(..) => verdict = None,
+            Shape::Abstract { .. } => verdict = None,
             Shape::Data(datatype, _) => {
                 let variants = &context.definitions.catalog.datatype(*datatype).constructors;
                 waiting.extend(variants.iter().filter_map(|variant| variant.argument.as_ref()));

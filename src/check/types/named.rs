@@ -53,6 +53,10 @@ impl TypeName {
         ("Memo.storage", 0, false),
     ];
 
+    pub fn is_built_in(self) -> bool {
+        (self.0 as usize) < Self::BUILT_IN.len()
+    }
+
     pub(super) fn bang(self) -> Option<Bang> {
         match self {
             Self::BANG => Some(Bang::Single),
@@ -86,6 +90,8 @@ pub struct NamedType {
     pub stands_for: Option<TypeFunction>,
     /// Of an `eqtype` of an opaque signature, the type that it hides.
     pub representation: Option<TypeFunction>,
+    /// Of a collection of the library, the fields of [`crate::shape::Members`].
+    pub members: Option<(u32, TypeFunction, &'static str)>,
     pub is_indexable: bool,
     /// The start of the `let` that declares it, which no older variable may come to name.
     pub rank: Rank,
@@ -113,6 +119,7 @@ impl NamedType {
             variants: None,
             stands_for: None,
             representation: None,
+            members: None,
             is_indexable: false,
             rank: Rank::GROUND,
             captures_variable: false,

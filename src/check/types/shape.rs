@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use ahash::AHashMap;
 
-use super::{Form, Head, Rank, Type, TypeName, Types};
-use crate::shape::Shape;
+use super::{Form, Head, NamedType, Rank, Type, TypeFunction, TypeName, Types};
+use crate::shape::{Members, Shape};
 
 /// Converts types, keeping the parts that they share shared.
 #[derive(Default)]
@@ -82,11 +82,16 @@ impl Shapes {
             Head::Named(name) => match types.named(name).datatype {
                 Some(id) => Shape::Data(id, parts.iter().map(|&ty| part(types, ty)).collect()),
                 None => {
-                    let hidden = types.named(name).representation.clone().map(|function| {
-                        let actual = types.expand(&function, &parts);
-                        Rc::new(self.convert(types, actual, depth + 1).0)
+                    let NamedType { name, representation, members, .. } = types.named(name).clone();
+                    let mut applied = |function: &TypeFunction| {
+                        let actual = types.expand(function, &parts);
+                        self.convert(types, actual, depth + 1).0
+                    };
+                    let representation = representation.map(|function| Rc::new(applied(&function)));
+                    let members = members.map(|(lister, listed, maker)| {
+                        Rc::new(Members { lister, listed: applied(&listed), maker })
                     });
-                    Shape::Abstract(types.named(name).name.clone(), hidden)
+                    Shape::Abstract { name, representation, members }
                 }
             },
         };

@@ -9,20 +9,21 @@ use super::lines;
 use crate::check::Binding;
 use crate::cli::interrupt::{self, Mode};
 use crate::cli::status::Status;
-use crate::cli::{eval, explain, statistics, streams};
+use crate::cli::{doc, eval, explain, statistics, streams};
 use crate::diagnostic::Code;
 use crate::{Engine, Error, Options, Source, limits};
 
 /// A longer value is cut short.
 const SHOWN_BYTES: usize = 2_000;
 
-pub const COMMANDS: [&str; 5] = [":help", ":load", ":quit", ":stats", ":type"];
+pub const COMMANDS: [&str; 6] = [":doc", ":help", ":load", ":quit", ":stats", ":type"];
 
 const HELP: &str = "\
 Enter a declaration or a term. It runs as soon as it is complete; the value of a term becomes `it`.
 A line that starts with `|` or `and` adds to the entry before it, which then runs again.
 
   :type TERM   show its type without running it
+  :doc NAME    show the type and the comment of a library name, or list the library
   :load FILE   run a file and keep its declarations; again, after you edit it
   :stats       show each memoized function's hits, misses and size
   :help        show this
@@ -118,12 +119,20 @@ impl Session {
     fn command(&mut self, line: &str) -> Result<(), Error> {
         let line = line.trim_end_matches(';');
         let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        // A bare colon asks for help.
+        let word = if word == ":" { ":help" } else { word };
         let name = COMMANDS.into_iter().find(|name| name.starts_with(word)).unwrap_or(word);
         let advice = match (name, rest.trim()) {
             (":help" | ":?", _) => return streams::print(HELP),
             (":quit", _) => return Err(Error::Exited(0)),
             (":stats", _) => {
-                return streams::print(&statistics::table(&self.engine.statistics()));
+                return streams::print(statistics::table(&self.engine.statistics()));
+            }
+            (":doc", name) => {
+                match limits::on_large_stack(|| doc::describe(name, &mut self.engine.checker)) {
+                    Ok(text) => return streams::print(text),
+                    Err(complaint) => complaint,
+                }
             }
             (":type", "") => "write :type TERM".to_owned(),
             (":type", term) => return self.print_type(term),
@@ -141,7 +150,7 @@ impl Session {
     fn print_type(&mut self, term: &str) -> Result<(), Error> {
         let engine = &mut self.engine;
         match limits::on_large_stack(|| engine.checker.type_of("<term>", term)) {
-            Ok(type_text) => streams::print(&format!("{term} : {type_text}\n")),
+            Ok(type_text) => streams::print(format!("{term} : {type_text}\n")),
             Err(problems) => {
                 Err(Error::Rejected(problems.iter().map(|each| engine.diagnose(each)).collect()))
             }
@@ -173,11 +182,11 @@ impl Session {
         outcome?;
         self.screen.finish_line()?;
         let bindings = program.checked.bindings.iter();
-        streams::print(&bindings.map(|each| describe(program.engine, each)).collect::<String>())
+        streams::print(bindings.map(|each| describe(program.engine, each)).collect::<String>())
     }
 }
 
-fn describe(engine: &Engine, binding: &Binding) -> String {
+fn describe(engine: &mut Engine, binding: &Binding) -> String {
     match &binding.value {
         Some(value) if binding.name() == "it" && eval::is_unit(value) => String::new(),
         Some(value) => {

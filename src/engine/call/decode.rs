@@ -106,7 +106,7 @@ impl<'a> Decoder<'a> {
             Shape::Function
             | Shape::Set(_)
             | Shape::Map(..)
-            | Shape::Abstract(..)
+            | Shape::Abstract { .. }
             | Shape::ShownAt(..)
             | Shape::Unknown => Value::Opaque,
             Shape::Bang(..) | Shape::Parameter(_) => unreachable!("`Scope::of` removes these"),

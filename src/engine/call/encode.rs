@@ -216,7 +216,7 @@ impl<'a> Encoder<'a> {
                 let name = &self.checker.definitions().catalog.datatype(*id).name;
                 return format!("a value of the datatype {name}");
             }
-            Shape::Abstract(name, _) => return format!("a value of the abstract type {name}"),
+            Shape::Abstract { name, .. } => return format!("a value of the abstract type {name}"),
             Shape::Int => "an int",
             Shape::Word => "a word",
             Shape::Real => "a real",

@@ -8,7 +8,6 @@ use std::rc::Rc;
 
 use super::{Engine, Error, Source, Value};
 use crate::check::Found;
-use crate::ir::lower::Exports;
 use crate::limits;
 use decode::Decoder;
 use encode::Encoder;
@@ -83,9 +82,7 @@ impl Engine {
         if self.global(variable).is_none() {
             // An empty program brings the library declarations that the lookup loaded.
             drop(self.check(&Source::text(name, ""))?);
-            let start = self.checker.definitions().variable(variable).span;
-            let main = self.compile(&[], Exports::AllAnd(&[variable]), start, None)?;
-            self.run_main(main, start)?;
+            self.compiled(variable)?;
         }
         Ok(self.found.entry(name.to_owned()).or_insert(Rc::new(found)).clone())
     }

@@ -23,7 +23,7 @@ impl<'p> Machine<'p> {
         let catalog = &self.definitions.catalog;
         Ok(match (shape, value) {
             (Shape::Function, _) => "fn".to_owned(),
-            (Shape::Abstract(..) | Shape::Unknown, _) => "?".to_owned(),
+            (Shape::Abstract { .. } | Shape::Unknown, _) => "?".to_owned(),
             (_, Value::Int(int)) => int.to_string().replace('-', "~"),
             (_, Value::Word(word)) => format!("0wx{word:X}"),
             (_, Value::Real(real)) => real_text(*real),

@@ -29,6 +29,8 @@ pub enum Stop {
     Cycle(Box<Cycle>),
     /// A nested search reached this unfinished call.
     Unstratified(Box<str>),
+    /// A check of the structure `Test` has found this.
+    TestFailed(Box<str>),
     OutOfMemory,
     StackOverflow,
 }

@@ -53,7 +53,7 @@ pub fn value_text(value: Value, shape: &Shape, catalog: &Catalog, limit: usize) 
     match (box_tag(value), shape) {
         (Some(tag), Shape::Box(inner)) => format!("box#{tag} {}", contents(inner)),
         (Some(tag), Shape::Unknown) => format!("box#{tag} {}", contents(shape)),
-        (Some(tag), Shape::Abstract(..)) => format!("box#{tag} ?"),
+        (Some(tag), Shape::Abstract { .. }) => format!("box#{tag} ?"),
         _ => show_held(value, shape, catalog, limit),
     }
 }

@@ -63,7 +63,7 @@ impl Runtime {
             ArrayUpdate => self.array_update(first, second, third),
             StreamOpenIn | StreamOpenOut | StreamOpenString | StreamClose | StreamWrite
             | StreamFlush | StreamReadLine | StreamReadAvailable | StreamRead | StreamPeek
-            | Exit | ClockNow | ClockProcessor | ProgramName | ProgramArguments | DebugWrite => {
+            | Exit | ClockNow | ClockProcessor | ProgramName | ProgramArguments | DebugWrite | TestFail => {
                 self.system_primitive(primitive, first, second)
             }
             SetEmpty | SetSize | SetContains | SetInsert | SetRemove | SetNth | SetToList

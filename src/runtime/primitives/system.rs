@@ -44,6 +44,7 @@ impl Runtime {
             Exit => {
                 Err(Stop::Exit(if first.is_small() { first.as_small() as i32 } else { 1 }).into())
             }
+            TestFail => Err(Stop::TestFailed(String::from_utf8_lossy(first.bytes()).into()).into()),
             ClockNow => Ok(self.nanoseconds(SystemTime::UNIX_EPOCH.elapsed().ok())),
             ClockProcessor => {
                 let time = cpu_time::ProcessTime::try_now().map(|time| time.as_duration());

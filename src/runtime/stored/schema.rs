@@ -96,7 +96,7 @@ impl Schema {
             return id;
         }
         let mut inner = shape.parts();
-        if let Shape::Abstract(_, representation) = shape {
+        if let Shape::Abstract { representation, .. } = shape {
             inner.extend(representation.as_deref());
         }
         // A type can nest deeper than the stack of a run allows.
@@ -116,7 +116,7 @@ impl Schema {
             Shape::Map(..) => Type::Map(parts[0], parts[1]),
             Shape::Data(id, _) => Type::Data(*id, parts),
             Shape::Parameter(position) => self.get(arguments[*position as usize]).clone(),
-            Shape::Bang(..) | Shape::Abstract(_, Some(_)) => self.get(parts[0]).clone(),
+            Shape::Bang(..) | Shape::Abstract { representation: Some(_), .. } => self.get(parts[0]).clone(),
             _ => unreachable!("{shape:?} is not storable"),
         };
         let id = *self.numbers.entry(ty).or_insert_with_key(|ty| {

@@ -222,3 +222,17 @@ fn quick_fixes_give_programs_that_check() {
     }
     assert_eq!(client.ask_in("codeAction", URI, "mfun f !n = n\n‸val x = 1"), json!([]));
 }
+
+#[test]
+fn formatting_replaces_an_untidy_text_and_leaves_any_other() {
+    let mut client = Client::new();
+    let mut format = |text: &str| {
+        client.open(URI, text);
+        let options = json!({ "tabSize": 8, "insertSpaces": false });
+        let params = json!({ "textDocument": { "uri": URI }, "options": options });
+        client.request("textDocument/formatting", params)["result"].take()
+    };
+    assert_eq!(format("val  x=1"), json!([{ "range": range(0, 0, 8), "newText": "val x = 1\n" }]));
+    assert_eq!(format("val x = 1\n"), json!([]));
+    assert_eq!(format("val  x = ("), json!(null));
+}

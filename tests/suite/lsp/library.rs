@@ -61,7 +61,7 @@ fn a_damaged_copy_is_written_again() {
 #[test]
 fn a_cache_that_cannot_be_written_costs_only_the_definition() {
     let mut client = Client::new();
-    fs::write(client.caches.path().join("mfl"), "not a folder").unwrap();
+    fs::write(client.caches.path().join("mfl-library"), "not a folder").unwrap();
     assert_eq!(client.ask_in("definition", URI, "val x = ‸rev"), Value::Null);
     let response = client.request_in("rename", URI, "val ‸x = rev", json!({ "newName": "y" }));
     assert_eq!(response["result"]["changes"][URI][0]["newText"], "y");
