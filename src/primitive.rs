@@ -284,4 +284,12 @@ primitives! {
     DebugWrite 1 Ordered "string -> unit"
     /// Ends the run with this message, in a way that no `handle` can hide.
     TestFail 1 Ordered "string -> 'a"
+
+    /// These give an exception that can explain itself if nothing catches it. This one is
+    /// `Subscript`, for an index and a length.
+    BadIndex 2 Total "int * int -> exn"
+    /// `Subscript`, for the start and the length of a slice, and the length of the whole.
+    BadSlice 3 Total "int * int * int -> exn"
+    /// The given exception, for a count and the bound that it lies below or above.
+    BadCount 3 Total "exn * int * int -> exn"
 }

@@ -1,8 +1,10 @@
 //! The errors and warnings of one program, or of one entry of a session.
 
+use std::collections::BTreeSet;
+
 use ahash::AHashSet;
 
-use super::types::Types;
+use super::types::{Demands, Types};
 use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::Span;
@@ -12,6 +14,8 @@ pub struct Problems {
     list: Vec<Problem>,
     /// A functor's body is checked many times, but each of its problems is reported once.
     reported: AHashSet<(Code, Span)>,
+    /// The uses that an error has shown as the source of a type.
+    blamed: AHashSet<Span>,
     error_count: usize,
     is_abandoned: bool,
 }
@@ -46,6 +50,24 @@ impl Problems {
     /// Takes back all but the first `count` problems, for a better one to replace them.
     pub fn retract_after(&mut self, count: usize) {
         self.list.truncate(count);
+    }
+
+    /// Keeps only the first of the problems after the first `count`, and gives it this `help`,
+    /// which names the cause of them all.
+    pub fn advise_after(&mut self, count: usize, help: &str) {
+        if let Some(first) = self.list.get_mut(count).filter(|_| !self.is_abandoned) {
+            (first.help, first.fixes) = (Some(help.to_owned()), Vec::new());
+            self.list.truncate(count + 1);
+        }
+    }
+
+    pub fn are_all_mismatches_after(&self, count: usize) -> bool {
+        self.list.iter().skip(count).all(|problem| problem.code == Code::TypeMismatch)
+    }
+
+    /// Notes that an error shows the use at `span` as the source of a type.
+    pub fn is_first_blame(&mut self, span: Span) -> bool {
+        self.blamed.insert(span)
     }
 
     /// Whether the last problem is a mismatch at `span` that has no fix. A fix mends only its own
@@ -92,6 +114,7 @@ impl Problems {
         drop_follow_on_problems(&mut problems);
         problems.sort_by_cached_key(|problem| order(problem.span));
         keep_first(&mut problems);
+        problems.iter_mut().for_each(explain_marked_variables);
         problems
     }
 }
@@ -113,6 +136,25 @@ fn drop_follow_on_problems(problems: &mut Vec<Problem>) {
             _ => problem.is_error(),
         });
     }
+}
+
+/// Says what a type variable such as `'!a` means, wherever a problem shows one.
+fn explain_marked_variables(problem: &mut Problem) {
+    let labels = problem.labels.iter().map(|label| &label.1);
+    let words = (labels.chain([&problem.message]).chain(&problem.notes))
+        .flat_map(|text| text.split(|next: char| !next.is_alphanumeric() && !"'!_".contains(next)));
+    let variables: BTreeSet<&str> =
+        words.filter(|word| word.starts_with("'!") || word.starts_with("''!")).collect();
+    let note = |variable| match Demands::spelled(variable).indexable {
+        true => format!(
+            "`{variable}` stands for a type that `!` can key on: a number, `bool`, `char`, `string`, `unit` or box"
+        ),
+        false => format!(
+            "`{variable}` stands for any type of data: one with no function, exception or abstract type in it"
+        ),
+    };
+    let notes: Vec<String> = variables.into_iter().map(note).collect();
+    problem.notes.extend(notes);
 }
 
 /// Drops the problems past the limit, and says so under the last one that stays.

@@ -71,15 +71,16 @@ impl Engine {
         let mut problem = match cause {
             Cause::Stopped(Stop::Exit(status)) => return Error::Exited(status),
             Cause::Stopped(Stop::OutputClosed) => return Error::Output(ErrorKind::BrokenPipe),
-            Cause::Uncaught(exception) => {
+            Cause::Uncaught(exception, range) => {
                 let is_direct = frames().next().is_some_and(|frame| frame.span == span);
-                Problem::new(
+                let problem = Problem::new(
                     Code::UncaughtException,
                     span,
                     format!("uncaught exception {exception}"),
                 )
                 .label(span, if is_direct { "raised here" } else { "raised within this call" })
-                .help("catch it with `handle`, or avoid the case that raises it")
+                .help("catch it with `handle`, or avoid the case that raises it");
+                Problem { notes: Vec::from_iter(range), ..problem }
             }
             Cause::Stopped(Stop::Cycle(path)) => {
                 let Cycle { call, through, omitted } = *path;

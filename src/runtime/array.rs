@@ -25,10 +25,9 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::heap::Heap;
-use super::primitives::index;
+use super::primitives::{OutOfRange, index};
 use super::value::Value;
 use super::{Runtime, Trap};
-use crate::shape::ExceptionId;
 
 /// The fields of a version.
 pub const RUN: usize = 0;
@@ -157,7 +156,7 @@ impl Runtime {
 
     pub(super) fn array_sub(&mut self, version: Value, at: Value) -> Result<Value, Trap> {
         if index(at) >= index(length(version)) {
-            return Err(self.raise(ExceptionId::SUBSCRIPT));
+            return Err(self.out_of_range(OutOfRange::Index, &[at, length(version)]));
         }
         Ok(self.reach(version).field(index(at)))
     }

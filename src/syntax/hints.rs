@@ -11,6 +11,9 @@ pub const END_OF_DECLARATION: &str = "the end of the declaration";
 pub const ARRAY_LOOP: &str = ", whose `update` gives the next version in constant time:\n  \
     fun fill (a, i) = if i = n then a else fill (PersistentArray.update (a, i, i * i), i + 1)\n\
     docs/collections.md shows a sieve, a search on a grid and union-find";
+pub const AND_JOINS_DECLARATIONS: &str = "`and` joins declarations; `andalso` joins two conditions";
+pub const TYPE_ARGUMENTS: &str = "a type's argument stands before its name, as in `int list`";
+const CONDITIONAL: &str = "a conditional is written `if condition then a else b`";
 const TOP_LEVEL_TERM: &str = "a term at the top level needs `;` or `val _ =` before it";
 const NAMELESS_FUNCTION: &str = "a function without a name is written `fn x => result`";
 const COMMENTS: &str = "a comment is written `(* like this *)`";
@@ -90,6 +93,37 @@ fn stray_character(character: char, span: Span) -> Problem {
     replace(problem.help(format!("write `{plain}`")), span, plain)
 }
 
+/// Advice for a stray `.` at the start of `rest`, if the tokens around it show what was meant.
+pub fn stray_dot(before: &[Token], rest: &[Token]) -> Option<&'static str> {
+    let [dot, next, ..] = rest else { return None };
+    match (before.last()?.text, dot.text, next.text) {
+        ("+" | "-" | "*" | "/", ".", _) if next.span.start > dot.span.end => {
+            Some("`+`, `-`, `*` and `/` work on reals as they are: remove the `.`")
+        }
+        (_, ".", "[" | "(") => {
+            Some("read an item with `String.sub (text, i)` or `Vector.sub (items, i)`")
+        }
+        (_, ".", ".") => Some("make a list of numbers with `List.tabulate (n, fn i => i + 1)`"),
+        _ => None,
+    }
+}
+
+/// What MFL has for a word that starts a construct in another language.
+pub fn foreign_keyword(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "def" => "a function is declared as `fun name argument = result`",
+        "lambda" => NAMELESS_FUNCTION,
+        "import" | "from" => {
+            "the library needs no import: write `Math.sqrt`; load a file with `use \"file.mfl\"`"
+        }
+        "class" => {
+            "declare data with `datatype` or as a record, and group functions in a `structure`"
+        }
+        "module" => "a module is declared as `structure Name = struct … end`",
+        _ => return None,
+    })
+}
+
 /// What MFL has for another language's operator.
 fn native_operator(name: &str) -> Option<&'static str> {
     match name {
@@ -110,17 +144,18 @@ pub fn starts_foreign_comment(text: &str) -> bool {
 /// another language. Standard ML allows all of these, so the look alone is no error.
 pub fn looks_foreign(token: &Token, next: &Token) -> bool {
     match token.kind {
-        Kind::Hash => token.indent == Some(0) && next.span.start > token.span.end,
+        Kind::Hash => {
+            (token.indent == Some(0) || next.is_alphabetic()) && next.span.start > token.span.end
+        }
         Kind::Name => starts_foreign_comment(token.text) || native_operator(token.text).is_some(),
         _ => false,
     }
 }
 
-/// The error for an operator, the start of a comment, or the `def`, of another language.
+/// The error for an operator, the start of a comment, or a keyword, of another language.
 pub fn foreign_habit(Name { text, span }: Name) -> Problem {
-    if text == "def" {
-        return Problem::new(Code::Syntax, span, "MFL has no `def`")
-            .help("a function is declared as `fun name argument = result`");
+    if let Some(help) = foreign_keyword(text) {
+        return Problem::new(Code::Syntax, span, format!("MFL has no `{text}`")).help(help);
     }
     let Some(native) = native_operator(text) else {
         let message = format!("`{text}` does not start a comment in MFL");
@@ -159,7 +194,7 @@ pub fn dangling_operator(name: Name, lacks_left: bool) -> Problem {
 }
 
 /// Reports `found`, where `wanted` should stand. `before` is the declaration so far.
-pub fn unexpected(wanted: &str, before: &[Token], found: &Token, next: &Token) -> Problem {
+pub fn unexpected(wanted: &str, before: &[Token], found: &Token, after: &[Token]) -> Problem {
     if found.kind == Kind::With
         && let Some(opener) = before.iter().rfind(|token| token.is_name("match"))
     {
@@ -167,10 +202,18 @@ pub fn unexpected(wanted: &str, before: &[Token], found: &Token, next: &Token) -
             .help("write `case value of pattern => result | pattern => result`");
     }
     if let [keyword, name, ..] = before
-        && keyword.is_name("def")
+        && foreign_keyword(keyword.text).is_some()
         && name.kind == Kind::Name
     {
         return foreign_habit(keyword.name());
+    }
+    if let Some(at) = before.iter().rposition(|token| token.is_name("lambda"))
+        && let Some(end) =
+            before[at..].iter().find(|token| !matches!(token.kind, Kind::Name | Kind::Comma))
+        && end.kind == Kind::Colon
+        && before[at + 1].kind == Kind::Name
+    {
+        return foreign_habit(before[at].name());
     }
     let message = format!("expected {wanted}, found {}", found.description());
     let problem = Problem::new(Code::Syntax, found.span, message);
@@ -179,16 +222,95 @@ pub fn unexpected(wanted: &str, before: &[Token], found: &Token, next: &Token) -
             replace(problem.help("`=>` stands between a pattern and its result"), found.span, "=>")
         }
         ("`then`", Kind::And) => {
-            replace(problem.help("`andalso` joins two conditions"), found.span, "andalso")
+            replace(problem.help(AND_JOINS_DECLARATIONS), found.span, "andalso")
         }
-        _ => match advice(wanted, before, found, next) {
+        _ => match borrowed_form(wanted, before, found, after)
+            .map(str::to_owned)
+            .or_else(|| advice(wanted, before, found))
+        {
             Some(help) => problem.help(help),
             None => problem,
         },
     }
 }
 
-fn advice(wanted: &str, before: &[Token], found: &Token, next: &Token) -> Option<String> {
+/// Advice for a construct of Python, OCaml or Haskell that MFL writes in another way.
+fn borrowed_form(
+    wanted: &str,
+    before: &[Token],
+    found: &Token,
+    after: &[Token],
+) -> Option<&'static str> {
+    use Kind::*;
+    let previous = before.last()?;
+    let has = |name: &str| before.iter().any(|token| token.is_name(name));
+    let last_of =
+        |kinds: &[Kind]| before.iter().map(|token| token.kind).rfind(|kind| kinds.contains(kind));
+    let next_of =
+        |kinds: &[Kind]| after.iter().map(|token| token.kind).find(|kind| kinds.contains(kind));
+    let is_at_end = wanted == END_OF_DECLARATION;
+    let is_after_colon = previous.kind == Colon;
+    Some(match found.kind {
+        In if has("for") => {
+            "MFL has no `for`: use `map`, `List.filter`, `app` or `foldl`, as in `map (fn x => x * 2) items`"
+        }
+        In if wanted == "`then`" || (is_at_end && after.first()?.kind == OpenBracket) => {
+            "`in` belongs to `let`; look for an item with `List.exists (fn y => y = x) items`"
+        }
+        If if found.indent.is_none() && next_of(&[Then, Else]) == Some(Else) => CONDITIONAL,
+        _ if last_of(&[If, Then]) == Some(If)
+            && last_of(&[If, Colon]) == Some(Colon)
+            && (is_after_colon || wanted == "`then`") =>
+        {
+            CONDITIONAL
+        }
+        _ if is_after_colon
+            && last_of(&[OpenBracket, CloseBracket, OpenParenthesis]) == Some(OpenBracket) =>
+        {
+            "take a part with `List.take`, `List.drop` or `substring (text, start, length)`"
+        }
+        OpenBracket | TypeVariable
+            if matches!(previous.text, "list" | "List" | "option" | "Optional" | "vector")
+                && last_of(&[Colon, Of, Equals]) != Some(Equals) =>
+        {
+            TYPE_ARGUMENTS
+        }
+        String if previous.kind == OpenBrace => {
+            "a record is written `{name = 1}`, and a dictionary `Map.fromList [(\"name\", 1)]`"
+        }
+        Colon if wanted == "`=`" && last_of(&[OpenBrace, CloseBrace]) == Some(OpenBrace) => {
+            "a record is written `{name = 1}`"
+        }
+        Semicolon if wanted == "`}`" => "the fields of a record are separated by `,`",
+        With if wanted == "`=`" => {
+            "build the new record with all its fields, as in `{x = 2, y = #y point}`"
+        }
+        Equals if wanted == "`)`" && last_of(&[Equals]).is_none() && before[0].kind != Val => {
+            "a parameter has no default value; take an option, or write a second function"
+        }
+        Arrow
+            if wanted == "`=`"
+                && after.get(1).is_some_and(|token| matches!(token.kind, Equals | Colon)) =>
+        {
+            "the type of the result follows a `:`, as in `fun f (x : int) : int = x`"
+        }
+        Arrow | Bar if has("function") => "write `fn pattern => result | pattern => result`",
+        Arrow if before.get(1).is_some_and(|token| token.is_name("::")) => {
+            "types are inferred; to state one, write `fun f (x : int) : int = …`"
+        }
+        Bar if wanted == "`=>`" => "each pattern needs its own `=>` and result",
+        Bar if previous.kind == OpenBracket => "make a vector with `Vector.fromList [1, 2]`",
+        Underscore if previous.kind == Int && previous.span.end == found.span.start => {
+            "write the digits of a number without `_`"
+        }
+        Comma if is_at_end => "a tuple needs parentheses: `(a, b)`",
+        Where if is_at_end => "local declarations come first: `let val y = 1 in y end`",
+        End if is_at_end && has("begin") => "group terms with parentheses: `(first; second)`",
+        _ => return None,
+    })
+}
+
+fn advice(wanted: &str, before: &[Token], found: &Token) -> Option<String> {
     let previous = before.last().map(|token| token.kind);
     let has = |name: &str| before.iter().any(|token| token.is_name(name));
     let text = found.text;
@@ -202,11 +324,6 @@ fn advice(wanted: &str, before: &[Token], found: &Token, next: &Token) -> Option
         Kind::Fun if previous == Some(Kind::OpenParenthesis) => NAMELESS_FUNCTION,
         Kind::Fun if previous == Some(Kind::Equals) && found.indent.is_none() => NAMELESS_FUNCTION,
         Kind::Arrow if has("\\") => NAMELESS_FUNCTION,
-        _ if wanted == "`=`"
-            && matches!(before, [.., and, _] if and.kind == Kind::And && and.indent.is_none()) =>
-        {
-            "`and` joins declarations; `andalso` joins two conditions"
-        }
         Kind::Arrow | Kind::DoubleArrow if wanted == "`=`" => {
             "write `fun name x = result`, or `fn x => result` for a function without a name"
         }
@@ -232,9 +349,6 @@ fn advice(wanted: &str, before: &[Token], found: &Token, next: &Token) -> Option
         Kind::Name if wanted == "`=`" && text.starts_with('=') && text != "==" => {
             "symbols that touch make one name: put a space after `=`"
         }
-        Kind::Mfun | Kind::Tfun | Kind::Mcase | Kind::Mif if is_name_wanted(wanted) => {
-            return Some(format!("MFL reserves `{text}`: choose another name"));
-        }
         kind if kind.starts_open_term() && found.indent == Some(0) => TOP_LEVEL_TERM,
         kind if kind.starts_open_term() && !is_name_wanted(wanted) => {
             return Some(format!("as an operand or an argument, `{text}` needs parentheses"));
@@ -242,10 +356,6 @@ fn advice(wanted: &str, before: &[Token], found: &Token, next: &Token) -> Option
         Kind::Name | Kind::Qualified if wanted == END_OF_DECLARATION => TOP_LEVEL_TERM,
         Kind::End if wanted == END_OF_DECLARATION => {
             "`end` closes only `let`, `local`, `struct`, `sig` and `abstype`"
-        }
-        Kind::Name | Kind::Qualified => return None,
-        _ if found.is_alphabetic() && is_name_wanted(wanted) && next.kind == Kind::Equals => {
-            return Some(format!("`{text}` is a reserved word: choose another name"));
         }
         _ => return None,
     };

@@ -24,7 +24,9 @@ use std::mem;
 pub use arena::Arena;
 pub use fixity::Fixities;
 use grammar::{Rule, State};
-pub use hints::{ARRAY_LOOP, foreign_habit, starts_foreign_comment};
+pub use hints::{
+    AND_JOINS_DECLARATIONS, ARRAY_LOOP, TYPE_ARGUMENTS, foreign_habit, starts_foreign_comment,
+};
 pub use lexer::is_prime;
 use token::{Kind, Token};
 

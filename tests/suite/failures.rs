@@ -115,3 +115,47 @@ fn statistics_are_aligned_and_follow_a_failure() {
         insta::assert_snapshot!("statistics", counts.join("\n"));
     });
 }
+
+#[test]
+fn a_range_error_gives_the_value_and_the_bound() {
+    let program = "val scores = Vector.fromList [7, 8, 9]\nval last = Vector.sub (scores, 3)";
+    assert_failure("out_of_range", &[], program);
+
+    let cases = [
+        ("List.nth ([1, 2], 2)", "index is 2, but the length is 2"),
+        ("List.nth ([1, 2], ~1)", "index is ~1, but the length is 2"),
+        ("List.take ([1, 2], 3)", "index is 3, but the length is 2"),
+        (
+            "String.sub (\"ab\", 100000000000000000000)",
+            "100000000000000000000, but the length is 2",
+        ),
+        ("substring (\"abc\", 2, 4)", "at 2 and has the length 4, but the whole has the length 3"),
+        ("Substring.extract (\"abc\", 5, NONE)", "starts at 5, but the whole has the length 3"),
+        ("VectorSlice.sub (VectorSlice.full (vector [1]), 1)", "index is 1, but the length is 1"),
+        ("PersistentArray.update (PersistentArray.array (2, 0), 5, 1)", "5, but the length is 2"),
+        ("chr 300", "code is 300, but it must be from 0 to 255"),
+        ("List.tabulate (~2, fn i => i)", "count is ~2, but it must be at least 0"),
+        ("StringCvt.padLeft #\" \" 5000000000 \"\"", "it must be at most 4294967295"),
+        ("Memo.lru ~1", "count is ~1, but it must be at least 0"),
+        (
+            "(chr 300 handle Div => #\"a\") handle e => (chr ~1 handle Chr => raise e)",
+            "code is 300",
+        ),
+    ];
+    for (term, note) in cases {
+        let folder = Folder::with_program(format!("fun f () = {term} val _ = f ()"));
+        for tier in ["--native=never", "--native=always"] {
+            let errors = folder.run(&[tier, "main.mfl"]).failure(3);
+            assert!(errors.contains(note), "{errors}");
+        }
+    }
+}
+
+#[test]
+fn the_numbers_of_a_range_error_stay_with_it_and_out_of_sight() {
+    let program =
+        "val _ = List.nth ([1], 7) handle e => (print (exnMessage e ^ show [e]); raise Subscript)";
+    let outcome = Folder::with_program(program).run(&["main.mfl"]);
+    assert_eq!(outcome.output, "Subscript[Subscript]");
+    assert!(!outcome.failure(3).contains("the index"));
+}

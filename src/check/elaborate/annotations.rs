@@ -9,6 +9,7 @@ use crate::check::types::{Demands, Type, TypeFunction, Unknown};
 use crate::diagnostic::{Code, Problem};
 use crate::shape::Bang;
 use crate::source::Span;
+use crate::syntax::TYPE_ARGUMENTS;
 use crate::syntax::ast::{self, Mark, TypeKind};
 
 impl Elaborator {
@@ -84,6 +85,7 @@ impl Elaborator {
     }
 
     fn named_type(&mut self, arguments: &[ast::Type], path: &ast::Path) -> Type {
+        let (problems, errors) = (self.problems.count(), self.problems.error_count());
         let function = self.resolve_type(path).map(|definition| definition.function);
         let parameters = function.as_ref().map_or(&[][..], |function| &function.parameters);
         let argument = |(position, argument)| match parameters.get(position) {
@@ -91,9 +93,18 @@ impl Elaborator {
             None => self.annotation(argument),
         };
         let arguments: Vec<Type> = arguments.iter().enumerate().map(argument).collect();
-        let Some(function) = function else { return Type::ERROR };
+        let Some(function) = function else {
+            // Each word of `list<int>` has been read as the name of a type.
+            if path.name.text.starts_with('>') {
+                self.problems.advise_after(problems, TYPE_ARGUMENTS);
+            }
+            return Type::ERROR;
+        };
         if function.parameters.len() != arguments.len() {
-            self.report(wrong_arity(path, function.parameters.len(), arguments.len()));
+            // In `list int`, the error at `list` says it all.
+            if self.problems.error_count() == errors {
+                self.report(wrong_arity(path, function.parameters.len(), arguments.len()));
+            }
             return Type::ERROR;
         }
         self.types.expand(&function, &arguments)

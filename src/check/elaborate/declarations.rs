@@ -9,6 +9,7 @@ use crate::check::tree::{Declaration, Pattern, Term};
 use crate::check::types::{Name, Rank, Type};
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
+use crate::syntax::AND_JOINS_DECLARATIONS;
 use crate::syntax::ast::{self, DeclarationKind as Written};
 
 impl Elaborator {
@@ -105,9 +106,16 @@ impl Elaborator {
         let (plain, recursive) =
             bindings.split_at(bindings.partition_point(|one| !one.is_recursive));
         let (mut all, mut general) = (Binder::new(Mode::Plain), Vec::new());
-        for binding in plain {
+        for (position, binding) in plain.iter().enumerate() {
+            let problems = self.problems.count();
             let (ty, mut binder) = (self.types.fresh(), Binder::new(Mode::Plain));
             let pattern = self.pattern(&binding.pattern, Reason::Uses.expects(ty), &mut binder);
+            // `val both = a and f x = 1` reads as two bindings, of which the second is malformed.
+            if position > 0
+                && matches!(binding.pattern.kind, ast::PatternKind::Apply(path, _) if !path.name.text.starts_with(char::is_uppercase))
+            {
+                self.problems.advise_after(problems, AND_JOINS_DECLARATIONS);
+            }
             let term = self.term(&binding.term, Reason::Pattern(binding.pattern.span).expects(ty));
             if term.is_value(&|_| false) {
                 general.extend(binder.types());

@@ -4,6 +4,8 @@ use super::Elaborator;
 use crate::check::keys::{KeyChecker, Place, key_problem};
 use crate::check::mismatch::{Expected, Explainer, Subject};
 use crate::check::types::{Clash, Type, TypeName};
+use crate::diagnostic::Problem;
+use crate::source::Span;
 use crate::syntax::ast::{self, Mark};
 
 impl Elaborator {
@@ -11,7 +13,13 @@ impl Elaborator {
     /// Says whether they are now the same. That includes the case where only a `!` or a `!!` was
     /// wrong, since inference then goes on as if it were right.
     pub(super) fn expect(&mut self, subject: Subject, found: Type, expected: Expected) -> bool {
-        let Err(clash) = self.types.unify(found, expected.ty) else { return true };
+        let is_name =
+            matches!(subject, Subject::Term(ast::Term { kind: ast::TermKind::Name(_), .. }));
+        let Err(clash) = self.types.unify_phrase(subject.span(), is_name, found, expected.ty)
+        else {
+            return true;
+        };
+        let decisions = self.types.clashing_decisions();
         let problem = match clash {
             // A `tfun` that returns its key, and not a search of it, has a plain mismatch.
             Clash::NotIndexable(key) | Clash::NotData { part: key, .. }
@@ -29,7 +37,10 @@ impl Elaborator {
                 let wanted = self.types.describe(expected.ty);
                 Some(self.explainer().add_reason(problem, expected.reason, &wanted))
             }
-            _ => Some(self.explainer().mismatch(subject, found, expected, &clash)),
+            _ => {
+                let problem = self.explainer().mismatch(subject, found, expected, &clash);
+                self.with_deciding_uses(problem, &clash, decisions)
+            }
         };
         if problem.is_some_and(|problem| {
             self.key_checker().report_clash(problem, found, expected.ty, clash)
@@ -39,6 +50,46 @@ impl Elaborator {
         self.types.poison(expected.ty);
         self.types.poison(found);
         false
+    }
+
+    /// Shows the uses that decided the two sides of `clash`. Gives nothing if an earlier error has
+    /// shown one of them, since that one use may be all that is wrong.
+    fn with_deciding_uses(
+        &mut self,
+        mut problem: Problem,
+        clash: &Clash,
+        decisions: [Option<Span>; 2],
+    ) -> Option<Problem> {
+        let sides = match *clash {
+            // A mark is written out, so no use decides it.
+            Clash::Different { found, expected }
+                if self.types.as_bang(found).or(self.types.as_bang(expected)).is_none() =>
+            {
+                [found, expected]
+            }
+            Clash::NoEquality(part) => [part; 2],
+            _ => return Some(problem),
+        };
+        let labels = problem.labels.len();
+        for (ty, decision) in sides.into_iter().zip(decisions) {
+            let Some(span) = decision.filter(|&span| span != problem.span) else { continue };
+            // A fix mends only its own place, so each place that has one needs its error.
+            if !self.problems.is_first_blame(span) && problem.fixes.is_empty() {
+                self.problems.count_known_error();
+                return None;
+            }
+            if problem.labels.iter().all(|label| label.0 != span) {
+                problem = problem.label(
+                    span,
+                    format!("the type {} comes from this use", self.types.describe(ty)),
+                );
+            }
+        }
+        let is_shown = problem.labels.len() > labels;
+        problem.notes.extend(is_shown.then(|| {
+            "a variable has only one type, so either place may be the mistake".to_owned()
+        }));
+        Some(problem)
     }
 
     pub(super) fn explainer(&mut self) -> Explainer<'_> {

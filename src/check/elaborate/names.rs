@@ -7,7 +7,9 @@ use super::{Closure, Elaborator};
 use crate::check::environment::{
     Entry, Environment, Item, Meaning, Namespace, TypeDefinition, Value,
 };
-use crate::check::unbound::{COMMON_STRUCTURES, ERRORS_WITH_SUGGESTIONS, Surroundings};
+use crate::check::unbound::{
+    ERRORS_WITH_SUGGESTIONS, Surroundings, is_assigned, likely_structures,
+};
 use crate::syntax::ast::{Name, Path};
 
 impl Elaborator {
@@ -93,21 +95,25 @@ impl Elaborator {
 
     fn report_unbound(&mut self, holder: Option<&Environment>, namespace: Namespace, path: &Path) {
         let wants_suggestions = self.problems.count() < ERRORS_WITH_SUGGESTIONS;
-        let mut in_common_structure = None;
+        let mut in_likely_structure = None;
         // Looking there loads library files, which a library file must not do for a mere
         // suggestion.
-        if wants_suggestions && holder.is_none() && !self.context.is_library {
-            let mut paths =
-                COMMON_STRUCTURES.iter().map(|structure| format!("{structure}.{}", path.name.text));
-            in_common_structure = paths.find(|path| self.find_dotted(namespace, path).is_some());
+        if wants_suggestions && !self.context.is_library {
+            let mut paths = likely_structures(path)
+                .iter()
+                .map(|structure| format!("{structure}.{}", path.name.text));
+            in_likely_structure = paths.find(|path| self.find_dotted(namespace, path).is_some());
         }
         let surroundings = Surroundings {
             sources: &self.sources,
             scopes: self.scopes(),
             wants_suggestions,
-            in_common_structure,
+            in_likely_structure,
         };
         self.report(surroundings.explain(holder, namespace, path));
+        if holder.is_none() && is_assigned(&self.sources, path) {
+            self.context.scope.push(Entry::new(path.name, Item::Broken(namespace)));
+        }
     }
 
     pub(super) fn resolve_value(&mut self, path: &Path) -> Option<Value> {

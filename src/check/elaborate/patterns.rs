@@ -37,6 +37,12 @@ impl Binder {
         self.entries.push(Entry::new(name, Item::Value(value)));
     }
 
+    /// Adds a name whose uses are no further errors. It has no place, so that a repeated name is
+    /// not reported.
+    fn add_broken(&mut self, name: ast::Name) {
+        self.entries.push(Entry { span: None, ..Entry::new(name, Item::Broken(Namespace::Value)) });
+    }
+
     pub fn append(&mut self, mut other: Binder) {
         self.entries.append(&mut other.entries);
     }
@@ -159,9 +165,7 @@ impl Elaborator {
                 self.problems.count_known_error();
                 for &name in names {
                     if self.name_status(name) != NameStatus::Constructor {
-                        // Without a place, so that a repeated name is not reported.
-                        let broken = Entry::new(name, Item::Broken(Namespace::Value));
-                        binder.entries.push(Entry { span: None, ..broken });
+                        binder.add_broken(name);
                     }
                 }
                 (PatternKind::Error, Type::ERROR)
@@ -252,6 +256,10 @@ impl Elaborator {
     ) -> (PatternKind, Type) {
         let Some((constructor, ty)) = self.constructor(path, argument.is_some()) else {
             if let Some(argument) = argument {
+                // In `fn x y => …`, the first name was meant as a variable too.
+                if path.qualifiers.is_empty() && path.name.text.starts_with(char::is_lowercase) {
+                    binder.add_broken(path.name);
+                }
                 let names = binder.entries.len();
                 self.pattern(argument, Reason::Uses.expects(Type::ERROR), binder);
                 binder.types_from(names).for_each(|ty| self.types.poison(ty));
@@ -264,7 +272,7 @@ impl Elaborator {
         };
         // What is known of the whole says what is expected of the argument. If the two do not
         // fit, the caller reports it.
-        let reason = match self.types.unify(result, expected.ty) {
+        let reason = match self.types.unify_phrase(path.span(), false, result, expected.ty) {
             Ok(()) if matches!(expected.reason, Reason::Matched(_)) => expected.reason,
             _ => Reason::Argument(path.span()),
         };

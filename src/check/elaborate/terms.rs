@@ -8,7 +8,7 @@ use crate::check::environment::{Meaning, Namespace};
 use crate::check::keys::Place;
 use crate::check::mismatch::{Expected, Reason, Subject};
 use crate::check::tree::{Constructor, Declaration, Overloaded, Term, TermKind, VariableId};
-use crate::check::types::{Demands, Name, Type, TypeName, Unknown};
+use crate::check::types::{Demands, Name, Type, TypeName, Unknown, is_tuple};
 use crate::shape::DatatypeId;
 use crate::source::Span;
 use crate::syntax::ast::{self, TermKind as Written};
@@ -177,8 +177,8 @@ impl Elaborator {
             if self.find(Namespace::Value, name.text).is_none() && !self.context.scope.has_gap() {
                 self.report(foreign_habit(name));
                 is_foreign = true;
-                if name.text == "def" {
-                    // The function that was meant is missing, and its uses are no further errors.
+                if name.text != "lambda" && name.text.starts_with(char::is_alphabetic) {
+                    // What it was meant to declare is missing, and its uses are no further errors.
                     self.leave_gap();
                 }
                 if starts_foreign_comment(name.text) {
@@ -211,6 +211,9 @@ impl Elaborator {
         let ty = self.context.undecided.instantiate(&mut self.types, value.scheme, path.span());
         let kind = match value.meaning {
             Meaning::Variable(variable) => {
+                if !self.context.is_library {
+                    self.types.await_decision(value.scheme);
+                }
                 self.showing_equality(variable, ty, path.span()).unwrap_or(TermKind::Variable(variable))
             }
             Meaning::Constructor(constructor) | Meaning::ConstructorFunction(constructor) => {
@@ -319,7 +322,17 @@ impl Elaborator {
         let reason = if is_known { expected.reason } else { Reason::Uses };
         let parts = self.function_parts(expected.ty);
         let (argument, result) = parts.unwrap_or_else(|| (self.types.fresh(), self.types.fresh()));
+        let problems = self.problems.count();
+        // Unless its result is known to be a function, `fn a => fn b => …` is a poor fit for a pair.
+        let is_curried = matches!(arms, [ast::Arm { pattern, body }]
+            if matches!((pattern.kind, body.kind), (ast::PatternKind::Name(_), Written::Lambda(_))))
+            && self.types.as_record(argument).is_some_and(|record| is_tuple(record.0))
+            && self.types.as_function(result).is_none();
         let arms = self.arms(arms, Mode::Plain, reason.expects(argument), reason.expects(result));
+        if is_curried && self.problems.are_all_mismatches_after(problems) {
+            let help = "this function gets its arguments as one tuple: write `fn (a, b) => …`";
+            self.problems.advise_after(problems, help);
+        }
         (TermKind::Lambda(arms), parts.is_none().then(|| self.types.function(argument, result)))
     }
 
@@ -331,6 +344,13 @@ impl Elaborator {
         is_infix: bool,
     ) -> (TermKind, Type) {
         let (callee, ty) = self.infer(function);
+        // In `a or b`, the unknown name is the mistake, and `a` is not meant to be a function.
+        if self.types.is_open(ty)
+            && let Written::Name(ast::Path { qualifiers: [], name }) = argument.kind
+            && self.find(Namespace::Value, name.text).is_none()
+        {
+            self.types.poison(ty);
+        }
         let parts = self.function_parts(ty).or_else(|| self.called_key(function, ty));
         // A term at the start of a line, after one that is no function, was meant to stand alone.
         if parts.is_none() && !is_infix && self.sources.starts_line(argument.span) {

@@ -2,7 +2,7 @@
 
 use super::{Expected, Explainer, Reason, Subject};
 use crate::check::environment::{Item, Meaning, Namespace, Value};
-use crate::check::types::{Clash, Demands, Form, Type, TypeName, Unknown, is_tuple};
+use crate::check::types::{Clash, Demands, Form, Head, Type, TypeName, Unknown, is_tuple};
 use crate::diagnostic::Problem;
 use crate::shape::Bang;
 use crate::source::Span;
@@ -161,18 +161,51 @@ impl Explainer<'_> {
         text.starts_with('(') && !text.contains('"') && closing == Some(text.len() - 1)
     }
 
+    /// How to read an item of a value of the type `ty`.
+    pub(super) fn indexing(&self, ty: Type) -> Option<&'static str> {
+        match self.types.form(ty) {
+            Form::Compound(Head::Named(name), _) => match &*self.types.named(*name).name {
+                "list" => Some("List.nth (items, i)"),
+                "string" => Some("String.sub (text, i)"),
+                "vector" => Some("Vector.sub (items, i)"),
+                name if name.ends_with("array") => Some("PersistentArray.sub (items, i)"),
+                name if name.ends_with("map") => Some("Map.find (entries, key)"),
+                _ => None,
+            },
+            Form::Compound(Head::Record(labels), _) if is_tuple(labels) => Some("#1 pair"),
+            _ => None,
+        }
+    }
+
     fn advice(&self, given: Type, wanted: Type, reason: Reason) -> Option<&'static str> {
         let types = &self.types;
         let operator = match reason {
             Reason::Operand(span) => self.sources.text(span),
             _ => "",
         };
+        let function = match reason {
+            Reason::Argument(span) => self.sources.text(span),
+            _ => "",
+        };
+        let is_option = matches!(types.form(given), Form::Compound(Head::Named(name), _) if &*types.named(*name).name == "option");
         let is_list = |ty| types.arguments(ty, TypeName::LIST).is_some();
         let is_several = |ty| types.as_record(ty).is_some_and(|record| is_tuple(record.0));
         let is_number = matches!(types.form(wanted), Form::Variable(Unknown::Overloaded(_)));
         Some(match (given, wanted) {
             (Type::STRING, _) if operator == "+" => "join strings with `^`",
             _ if operator == "+" && is_list(given) => "join lists with `@`",
+            (Type::STRING, _) if operator == "*" => {
+                "repeat a string with `concat (List.tabulate (n, fn _ => text))`"
+            }
+            (Type::BOOL, _) if matches!(operator, "<" | "<=" | ">" | ">=") => {
+                "comparisons do not chain: write `a < b andalso b < c`"
+            }
+            _ if function == "print" && is_several(given) => {
+                "`print` takes one string: join the parts with `^`, and turn values into text with `show`"
+            }
+            _ if function == "str" && given != Type::STRING => {
+                "`str` takes a character; turn any other value into text with `show`"
+            }
             _ if operator == "-" && types.as_function(given).is_some() => {
                 "`-` always subtracts; a negative number is written `~1`"
             }
@@ -195,6 +228,15 @@ impl Explainer<'_> {
             (Type::INT, Type::REAL) => "convert an int with `real`, or write a literal as `1.0`",
             (Type::REAL, Type::INT) => {
                 "convert a real with `round` or `floor`, or the int with `real`"
+            }
+            (Type::STRING, _) if is_list(wanted) => {
+                "a string is not a list: `size` gives its length, and `explode` its characters"
+            }
+            (_, Type::BOOL) if matches!(given, Type::INT | Type::STRING) || is_list(given) => {
+                "no other value counts as true or false: test it, as in `n <> 0` or `null items`"
+            }
+            _ if is_option => {
+                "an option may be `NONE`: take it apart with `case`, or give a default with `getOpt`"
             }
             (Type::STRING, Type::CHAR) => "a character is written `#\"a\"`",
             (Type::CHAR, Type::STRING) => "make a string of a character with `str`",

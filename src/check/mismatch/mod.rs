@@ -127,6 +127,13 @@ impl<'a> Explainer<'a> {
         let quoted = |span, otherwise: &str| {
             self.excerpt(span).map_or(otherwise.to_owned(), |text| format!("`{text}`"))
         };
+        let is_variable =
+            |start| wanted.strip_prefix(start).is_some_and(|name| !name.contains(' '));
+        let wanted = match wanted {
+            _ if is_variable("`'!!") => "data",
+            _ if is_variable("`'!") => "a key for `!`",
+            _ => wanted,
+        };
         let (span, text) = match reason {
             Reason::Uses => return problem,
             Reason::Rule(rule) => return problem.note(rule),
@@ -152,7 +159,11 @@ impl<'a> Explainer<'a> {
         while let ast::TermKind::Apply(inner, _) = head.kind {
             (head, count) = (inner, count + 1);
         }
+        let is_index = matches!(argument.kind, ast::TermKind::List([_]));
         let help = match (self.excerpt(head.span), count) {
+            _ if is_index && let Some(call) = self.indexing(ty) => {
+                format!("brackets make a list, and do not index: write `{call}`")
+            }
             (Some(name), 1) => format!(
                 "`{name}` takes one argument; put brackets around an argument that is itself a call"
             ),

@@ -8,6 +8,7 @@ mod inference;
 mod leniency;
 mod limits;
 mod messages;
+mod newcomers;
 mod rules;
 mod session;
 mod snapshot;

@@ -6,6 +6,7 @@
 //! node keeps an upper bound on the ranks below it, which lets each walk skip what cannot matter.
 
 mod datatypes;
+mod decisions;
 mod demands;
 mod named;
 mod origins;
@@ -19,6 +20,7 @@ use std::rc::Rc;
 
 use ahash::AHashMap;
 
+use decisions::{Decision, Decisions};
 pub use named::{Class, NamedType, TypeName, Variants};
 pub use print::Printer;
 pub use scheme::{Realisation, TypeFunction};
@@ -129,6 +131,8 @@ struct Node {
     demands: Demands,
     /// The written `!` or `!!` that it stems from. See [`origins`].
     origin: Option<Mark>,
+    /// The use that made it a link. See [`decisions`].
+    decision: Decision,
     /// The last walk that came here, and the copy which that walk made.
     visit: u32,
     copy: Type,
@@ -147,6 +151,7 @@ pub struct Types {
     /// See [`Self::take_record_copies`].
     record_copies: Vec<[Type; 2]>,
     origins: origins::Origins,
+    decisions: Decisions,
     /// How often the error type has stood in for another, or a wrong mark was overlooked.
     errors_overlooked: usize,
     /// The rank of the newest variable.
@@ -277,7 +282,15 @@ impl Types {
 
     fn add(&mut self, form: Form, rank: Rank, demands: Demands) -> Type {
         self.spend(NODE_STEPS);
-        self.nodes.push(Node { form, rank, demands, origin: None, visit: 0, copy: Type::ERROR });
+        self.nodes.push(Node {
+            form,
+            rank,
+            demands,
+            origin: None,
+            decision: Decision::Unwatched,
+            visit: 0,
+            copy: Type::ERROR,
+        });
         Type(self.nodes.len() as u32 - 1)
     }
 
@@ -364,11 +377,13 @@ impl Types {
 
     /// As [`Self::resolve`], and makes the next search short.
     fn shorten(&mut self, mut ty: Type) -> Type {
-        let end = self.resolve(ty);
+        let (end, place) = (self.resolve(ty), self.decided_at(ty));
         while let Form::Link(next) = self.node(ty).form
             && next != end
         {
-            self.node_mut(ty).form = Form::Link(end);
+            let node = self.node_mut(ty);
+            node.form = Form::Link(end);
+            node.decision = place.map_or(node.decision, Decision::At);
             ty = next;
         }
         end

@@ -190,13 +190,14 @@ impl Types {
         self.copy(function.body, Instance::Flexible, 0)
     }
 
-    fn copy(&mut self, ty: Type, instance: Instance, depth: usize) -> Type {
-        let ty = self.shorten(ty);
+    fn copy(&mut self, link: Type, instance: Instance, depth: usize) -> Type {
+        let ty = self.shorten(link);
         if !self.step(depth) {
             return Type::ERROR;
         }
         if self.node(ty).rank != Rank::GENERIC {
-            return ty;
+            // Only the link knows which use decided the type.
+            return if self.decided_at(link).is_some() { link } else { ty };
         }
         if self.is_first_visit(ty) {
             let demands = self.node(ty).demands;

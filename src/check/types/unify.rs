@@ -76,6 +76,7 @@ impl Types {
     }
 
     fn unify_at(&mut self, found: Type, expected: Type, depth: usize) -> Outcome {
+        self.decisions.meeting = [self.decided_at(found), self.decided_at(expected)];
         let (found, expected) = (self.shorten(found), self.shorten(expected));
         if found == expected || !self.step(depth) {
             return Ok(());
@@ -206,6 +207,7 @@ impl Types {
         self.start_walk();
         self.lower_ranks(ty, variable, 0)?;
         self.impose(ty, self.node(variable).demands, self.node(variable).origin)?;
+        self.note_decision(variable, ty);
         // A walk that gave up may have missed a cycle.
         self.link(variable, if self.is_exhausted() { Type::ERROR } else { ty });
         Ok(())

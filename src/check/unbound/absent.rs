@@ -1,10 +1,9 @@
-//! Advice for a name that other implementations of Standard ML have and MFL lacks.
+//! Advice for a name that other implementations of Standard ML, or other languages, have and MFL lacks.
 
 use crate::check::environment::Namespace;
 use crate::syntax::ast::Path;
 
-/// What to do about `path`, whose last name is unbound, if the Basis or a compiler's library has
-/// it.
+/// What to do about `path`, whose last name is unbound, if another library has it.
 pub fn advice(namespace: Namespace, path: &Path) -> Option<&'static str> {
     match path.qualifiers {
         [] if matches!(namespace, Namespace::Value | Namespace::Type) => None,
@@ -39,6 +38,14 @@ fn module(name: &str) -> Option<&'static str> {
         "ORD_SET" | "RedBlackSetFn" | "BinarySetFn" | "IntRedBlackSet" | "IntBinarySet" => {
             "MFL lacks the SML/NJ library; use `OrderedSet` or `IntSet`"
         }
+        "Printf" => {
+            "join strings with `^` and `print` them; `show` and `Format` turn values into text"
+        }
+        "Hashtbl" | "HashTable" | "Dict" => {
+            "keep keys and values in a `Map`; to remember results, write an `mfun`"
+        }
+        "Float" => "MFL calls it `Real`",
+        "Sys" | "sys" => "the program's arguments are `CommandLine.arguments ()`",
         "PolyML" | "SMLofNJ" | "MLton" | "Control" => {
             "this structure belongs to one compiler; to print any value, use `show`"
         }

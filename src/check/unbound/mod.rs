@@ -2,7 +2,9 @@
 //! of Standard ML, a library that MFL lacks, a missing qualifier or a slip of the finger.
 
 mod absent;
+pub mod counterparts;
 
+use self::counterparts::{counterpart, siblings};
 use super::environment::{Environment, Item, Namespace};
 use super::library;
 use crate::diagnostic::{Code, Problem};
@@ -15,8 +17,30 @@ use crate::syntax::ast::{Name, Path};
 pub const ERRORS_WITH_SUGGESTIONS: usize = 50;
 
 /// The library structures that are searched for a name that lacks its qualifier.
-pub const COMMON_STRUCTURES: [&str; 7] =
-    ["List", "String", "Int", "Math", "Char", "Option", "Search"];
+const COMMON_STRUCTURES: [&str; 11] = [
+    "List", "String", "Int", "Math", "Char", "Option", "Lists", "Strings", "ListPair", "Sort",
+    "Search",
+];
+
+/// The library structures that may have the last name of `path`, which is unbound.
+pub fn likely_structures(path: &Path) -> &'static [&'static str] {
+    match path.qualifiers {
+        [] => &COMMON_STRUCTURES,
+        [holder] => siblings(holder.text),
+        _ => &[],
+    }
+}
+
+/// Whether `path` starts a line such as `x = 1`, which was meant to declare it.
+pub fn is_assigned(sources: &Sources, path: &Path) -> bool {
+    let [before, after] = text_around(sources, path.span());
+    (before.is_empty() || before.ends_with(['\n', '\r'])) && after.starts_with(" = ")
+}
+
+fn text_around(sources: &Sources, span: Span) -> [&str; 2] {
+    let text = &sources.file(span.file).text;
+    [&text[..span.start as usize], &text[span.end as usize..]]
+}
 
 /// What is known at the place of an unbound name.
 pub struct Surroundings<'a> {
@@ -24,8 +48,8 @@ pub struct Surroundings<'a> {
     /// The program's own names, and then the built-in ones with the prelude.
     pub scopes: [&'a Environment; 2],
     pub wants_suggestions: bool,
-    /// The name with its qualifier, if one of the [`COMMON_STRUCTURES`] has it.
-    pub in_common_structure: Option<String>,
+    /// The name with its qualifier, if one of the [`likely_structures`] has it.
+    pub in_likely_structure: Option<String>,
 }
 
 impl Surroundings<'_> {
@@ -57,8 +81,9 @@ impl Surroundings<'_> {
         let replace = |problem: Problem, other: &str| {
             problem.fix(format!("Change to `{other}`"), vec![(span, other.to_owned())])
         };
-        let problem = if let Some(other) = native_word(namespace, name).filter(|_| holder.is_none())
-        {
+        let problem = if is_plain_value && let Some(help) = self.habit_around(path) {
+            problem.help(help)
+        } else if let Some(other) = native_word(namespace, name).filter(|_| holder.is_none()) {
             replace(problem.help(format!("MFL writes this as `{other}`")), other)
         } else if let Some(help) = habit(namespace, name).filter(|_| holder.is_none()) {
             problem.help(help)
@@ -69,12 +94,24 @@ impl Surroundings<'_> {
                 problem.help(format!("symbols that touch make one name; write `{apart}`")),
                 &apart,
             )
-        } else if let Some(help) = self.other_namespace(holder, namespace, name) {
+        } else if let Some(help) = self.other_namespace(holder, namespace, path.name) {
             problem.help(help)
         } else if let Some(later) = self.later_function(path).filter(|_| is_plain_value) {
             problem
                 .label(later, "declared only here")
                 .help("move it before this use; if the two call each other, join them with `and`")
+        } else if namespace == Namespace::Value
+            && let Some(term) =
+                counterpart(path.qualifiers.last().map_or("_", |last| last.text), name)
+            && (holder.is_some() || self.in_own_structure(namespace, name).is_none())
+        {
+            problem.help(format!("the library does this job with `{term}`"))
+        } else if holder.is_some()
+            && let Some(other) = &self.in_likely_structure
+        {
+            problem
+                .help(format!("it is in another structure: write `{other}`"))
+                .fix(format!("Change to `{other}`"), vec![(path.span(), other.clone())])
         } else if let Some(other) = self.suggestion(holder, namespace, name) {
             replace(problem.help(format!("did you mean `{other}`?")), &other)
         } else if holder.is_some() {
@@ -86,6 +123,27 @@ impl Surroundings<'_> {
             problem.help("declare it before this use")
         };
         problem.label(path.span(), "not found")
+    }
+
+    /// Advice for a habit that shows in the text around the name.
+    fn habit_around(&self, path: &Path) -> Option<String> {
+        let ([before, after], name) = (text_around(self.sources, path.span()), path.name.text);
+        if is_assigned(self.sources, path) {
+            Some(format!("a declaration starts with `val`: write `val {name} = …`"))
+        } else if before
+            .trim_end()
+            .strip_suffix("fn")
+            .is_some_and(|rest| !rest.ends_with(char::is_alphanumeric))
+            && name.starts_with(char::is_lowercase)
+        {
+            Some(format!(
+                "`fn` takes one parameter: write `fn ({name}, y) => …` or `fn {name} => fn y => …`"
+            ))
+        } else if name == "f" && after.starts_with('"') {
+            Some("a string has no holes: join its parts, as in `\"n is \" ^ show n`".to_owned())
+        } else {
+            None
+        }
     }
 
     fn is_in_scope(&self, namespace: Namespace, name: &str) -> bool {
@@ -123,7 +181,7 @@ impl Surroundings<'_> {
         &self,
         holder: Option<&Environment>,
         wanted: Namespace,
-        name: &str,
+        Name { text: name, span }: Name,
     ) -> Option<String> {
         let has = |namespace| match holder {
             Some(structure) => structure.get(namespace, name).is_some(),
@@ -131,8 +189,14 @@ impl Surroundings<'_> {
         };
         let other = Namespace::ALL.into_iter().find(|&namespace| has(namespace))?;
         if (wanted, other) == (Namespace::Structure, Namespace::Value) {
+            let [_, after] = text_around(self.sources, span);
+            let after = Some(after).filter(|after| after.starts_with('.'))?;
+            let member = after.split(|next: char| !next.is_alphanumeric() && next != '_').nth(1)?;
+            let term = counterpart("String", member).or_else(|| counterpart("List", member));
+            let call = term.unwrap_or_else(|| format!("f {name}"));
             return Some(format!(
-                "`{name}` is a value; read a record's field with `#field {name}`"
+                "`{name}` is a value, and has no methods: read a record's field with `#{member} {name}`, \
+                 or call a function, as in `{call}`"
             ));
         }
         Some(format!("`{name}` is a {}, but a {} is needed here", other.noun(), wanted.noun()))
@@ -155,18 +219,17 @@ impl Surroundings<'_> {
         let nearby = (self.scopes.iter().flat_map(|scope| names_in(scope, namespace)))
             .chain(library::names().filter(|known| known.0 == listed).map(|known| known.1));
         let nearby = closest(name, nearby);
-        self.with_qualifier(namespace, name).or(nearby)
+        self.in_own_structure(namespace, name)
+            .or_else(|| self.in_likely_structure.clone())
+            .or(nearby)
     }
 
-    /// `name` inside one of the program's structures, or a common one of the library.
-    fn with_qualifier(&self, namespace: Namespace, name: &str) -> Option<String> {
+    /// `name` inside one of the program's structures.
+    fn in_own_structure(&self, namespace: Namespace, name: &str) -> Option<String> {
         let own = self.scopes[0].entries().find(|entry| {
             matches!(&entry.item, Item::Structure(inner) if inner.get(namespace, name).is_some())
         });
-        if let Some(entry) = own {
-            return Some(format!("{}.{name}", entry.name));
-        }
-        self.in_common_structure.clone()
+        own.map(|entry| format!("{}.{name}", entry.name))
     }
 }
 
@@ -225,10 +288,6 @@ fn native_word(namespace: Namespace, name: &str) -> Option<&'static str> {
         (Namespace::Value, "===") => "=",
         (Namespace::Value, "&") => "andalso",
         (Namespace::Value, "or") => "orelse",
-        (Namespace::Value, "+.") => "+",
-        (Namespace::Value, "-.") => "-",
-        (Namespace::Value, "*.") => "*",
-        (Namespace::Value, "/.") => "/",
         (Namespace::Value, "len") => "length",
         (Namespace::Value, "fst") => "#1",
         (Namespace::Value, "snd") => "#2",
@@ -262,6 +321,20 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
             "a name never changes its value; bind a new one with `val`, or pass it as an argument"
         }
         (Namespace::Value, "failwith" | "error") => "stop with `raise Fail \"message\"`",
+        (
+            Namespace::Value,
+            "Exception" | "ValueError" | "Failure" | "Invalid_argument" | "Not_found",
+        ) => "use `Fail \"message\"`, or declare an exception of your own with `exception`",
+        (Namespace::Value, "int") => {
+            "make an int of a real with `trunc`, and of a string with `Int.fromString`"
+        }
+        (Namespace::Value, "is") => {
+            "compare with `=`, or match with `case`; `isSome` tests an option"
+        }
+        (Namespace::Value, "|>") => {
+            "write the call as `f x`, or declare `infix |> fun x |> f = f x`"
+        }
+        (Namespace::Value, "$") => "put the argument in brackets: `f (g x)`",
         _ => return None,
     })
 }

@@ -215,6 +215,10 @@ fn compute<'p>(name: Primitive, operands: &[Value<'p>]) -> Evaluated<'p> {
             items.sort_by(Value::order);
             Value::list(items)
         }
+        // The numbers that explain an exception are no part of its meaning, and the library raises
+        // it at once.
+        (P::BadIndex | P::BadSlice, _) => raise(ExceptionId::SUBSCRIPT)?,
+        (P::BadCount, [exception, ..]) => exception.clone(),
         (P::Equal, [a, b]) => a.equals(b).into(),
         (P::Order, [a, b]) => Value::int(a.order(b) as i8),
         _ => collection::compute(name, operands)

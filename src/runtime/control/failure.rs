@@ -88,8 +88,8 @@ pub struct Failure {
 
 #[derive(Debug)]
 pub enum Cause {
-    /// The exception, as `show` prints it.
-    Uncaught(String),
+    /// The exception, as `show` prints it, and what was out of range, if that was its cause.
+    Uncaught(String, Option<String>),
     Stopped(Stop),
 }
 

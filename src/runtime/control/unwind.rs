@@ -80,12 +80,10 @@ impl Runtime {
         self.end_all_searches();
         let cause = match reason {
             Reason::Stopped(stop) => Cause::Stopped(stop),
-            Reason::Raised(exception) => Cause::Uncaught(show(
-                exception,
-                &Shape::Exception,
-                &self.catalog,
-                LONGEST_EXCEPTION,
-            )),
+            Reason::Raised(exception) => Cause::Uncaught(
+                show(exception, &Shape::Exception, &self.catalog, LONGEST_EXCEPTION),
+                self.describe_range(exception),
+            ),
         };
         let step = |&(place, repeats)| TraceStep { frames: stack.source_frames(place), repeats };
         let steps = self.call_trace.places.iter().map(step);

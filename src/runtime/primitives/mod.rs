@@ -1,6 +1,7 @@
 //! The primitives. The dispatch loop does the common cases of the busiest ones itself.
 
 mod integers;
+mod ranges;
 mod reals;
 mod sequences;
 mod strings;
@@ -16,6 +17,7 @@ use crate::layout::exception_declaration;
 use crate::primitive::{Behaviour, Primitive};
 use crate::shape::{ExceptionId, Shape};
 
+pub use ranges::OutOfRange;
 pub use reals::real_arithmetic;
 pub use sequences::{index, list_drop};
 pub use strings::occurs_at;
@@ -77,6 +79,9 @@ impl Runtime {
                 Ok(self.heap.string(self.catalog.exception(declaration).name.as_bytes()))
             }
             ExceptionMessage => self.show(first, &Shape::Exception),
+            BadIndex => Ok(self.range_exception(OutOfRange::Index, &[first, second])),
+            BadSlice => Ok(self.range_exception(OutOfRange::Slice, &operands)),
+            BadCount => Ok(self.explained(first.field(0), OutOfRange::Count, &[second, third])),
             // Rule E-Box
             Box => {
                 let tag = self.heap.fresh_tag();
@@ -115,7 +120,7 @@ impl Runtime {
     fn capacity(&mut self, count: Value) -> Result<u64, Trap> {
         const UNREACHABLE: u64 = 1 << 48;
         if super::integer::is_negative(count) {
-            return Err(self.raise(ExceptionId::SIZE));
+            return Err(self.out_of_range(OutOfRange::Count, &[count, Value::small(0)]));
         }
         Ok(if count.is_small() { UNREACHABLE.min(count.as_small() as u64) } else { UNREACHABLE })
     }

@@ -1,11 +1,10 @@
 //! Lists and vectors.
 
-use super::Operands;
+use super::{Operands, OutOfRange};
 use crate::primitive::Primitive::{self, *};
 use crate::runtime::compare::order;
 use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Trap};
-use crate::shape::ExceptionId;
 
 /// What one item of a list takes.
 pub(super) const CELL_BYTES: usize = 24;
@@ -33,9 +32,11 @@ impl Runtime {
         primitive: Primitive,
         [first, second, third]: Operands,
     ) -> Result<Value, Trap> {
+        let length = || Value::small(first.fields().len() as i64);
         Ok(match primitive {
             // The dispatch loop does these two unless they fail.
-            ListDrop | VectorSub => return Err(self.raise(ExceptionId::SUBSCRIPT)),
+            ListDrop => return Err(self.out_of_range(OutOfRange::Position, &[second, first])),
+            VectorSub => return Err(self.out_of_range(OutOfRange::Index, &[second, length()])),
             ListReverse => {
                 self.admit_cells(first.items())?;
                 first.items().fold(Value::NIL, |rest, item| self.heap.cons(item, rest))
@@ -46,7 +47,7 @@ impl Runtime {
                 self.heap.list(first.items(), second)
             }
             ListTake if list_drop(first, second).is_none() => {
-                return Err(self.raise(ExceptionId::SUBSCRIPT));
+                return Err(self.out_of_range(OutOfRange::Position, &[second, first]));
             }
             ListTake => {
                 self.admit(index(second) * CELL_BYTES)?;
@@ -62,7 +63,7 @@ impl Runtime {
             VectorMake => self.vector_of(index(first), std::iter::repeat(second))?,
             VectorSlice => {
                 let Some(items) = within(first.fields(), second, third) else {
-                    return Err(self.raise(ExceptionId::SUBSCRIPT));
+                    return Err(self.out_of_range(OutOfRange::Slice, &[second, third, length()]));
                 };
                 self.admit(size_of_val(items))?;
                 self.heap.record(0, items)

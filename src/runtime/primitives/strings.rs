@@ -2,12 +2,11 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Operands;
 use super::sequences::{CELL_BYTES, index, within};
+use super::{Operands, OutOfRange};
 use crate::primitive::Primitive::{self, *};
 use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Trap};
-use crate::shape::ExceptionId;
 
 /// The bytes of a substring, which is a record of a string, a start and a length that fit it.
 fn part_bytes(part: &Value) -> &[u8] {
@@ -55,13 +54,14 @@ impl Runtime {
         [first, second, third]: Operands,
     ) -> Result<Value, Trap> {
         let count = |number: usize| Value::small(number as i64);
+        let size = || count(first.bytes().len());
         Ok(match primitive {
             // The dispatch loop does these two unless they fail.
-            CharFromInt => return Err(self.raise(ExceptionId::CHR)),
-            StringSub => return Err(self.raise(ExceptionId::SUBSCRIPT)),
+            CharFromInt => return Err(self.out_of_range(OutOfRange::Code, &[first])),
+            StringSub => return Err(self.out_of_range(OutOfRange::Index, &[second, size()])),
             StringSlice => {
                 let Some(bytes) = within(first.bytes(), second, third) else {
-                    return Err(self.raise(ExceptionId::SUBSCRIPT));
+                    return Err(self.out_of_range(OutOfRange::Slice, &[second, third, size()]));
                 };
                 self.admit(bytes.len())?;
                 self.heap.string(bytes)

@@ -13,7 +13,7 @@ use super::{Input, Kind, Parsed, Reading, after, expect, optional, rule, separat
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::ast::*;
 use crate::syntax::fixity::Fixity;
-use crate::syntax::literal;
+use crate::syntax::{hints, literal};
 
 /// Reads one declaration. One that only sets fixity gives nothing.
 pub fn declaration<'a>(
@@ -90,8 +90,10 @@ fn misplaced<T>(input: &mut Input, allowed: &str) -> Parsed<T> {
 fn top_level_term<'a>(input: &mut Input<'a, '_>) -> Parsed<DeclarationKind<'a>> {
     let first = input.here();
     let mut term = term(input)?;
-    // `def f(x): return x` happens to be a term with an annotation.
-    if first.is_name("def") && matches!(term.kind, TermKind::Annotated(..)) {
+    // `import math` and `def f(x): return x` happen to be terms.
+    if hints::foreign_keyword(first.text).is_some()
+        && matches!(term.kind, TermKind::Annotated(..) | TermKind::Apply(..))
+    {
         term.kind = TermKind::Suspect(input.store_all([first.name()]), input.store(term));
     }
     let it = Name { text: "it", span: term.span.before() };

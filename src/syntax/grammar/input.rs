@@ -33,6 +33,8 @@ pub struct State<'a> {
     pub failure: Option<Failure>,
     /// How many declarations have been abandoned.
     pub recoveries: usize,
+    /// The reserved words that have been reported as names.
+    pub reserved_names: Vec<Kind>,
     /// Whether the first fault is that the text ends too early.
     pub is_unfinished: bool,
     /// Where the innermost declaration starts among the tokens.
@@ -54,6 +56,8 @@ pub struct Failure {
     pub problem: Option<Problem>,
     /// The token that could not be taken.
     pub position: usize,
+    /// Whether the cause is a reserved word that was meant as a name.
+    pub is_reserved_name: bool,
 }
 
 impl<'a> State<'a> {
@@ -66,6 +70,7 @@ impl<'a> State<'a> {
             problems,
             failure: None,
             recoveries: 0,
+            reserved_names: Vec::new(),
             is_unfinished,
             declaration_start: 0,
             open_functions: 0,
@@ -181,13 +186,22 @@ pub trait Reading<'a> {
     fn fail<T>(&mut self, problem: Problem) -> Parsed<T> {
         let problem = (!self.at(Kind::Invalid)).then_some(problem);
         let position = self.position();
-        self.parse_state().failure.get_or_insert(Failure { problem, position });
+        self.parse_state().failure.get_or_insert(Failure {
+            problem,
+            position,
+            is_reserved_name: false,
+        });
         Err(EmptyErr::default())
     }
 
     fn unexpected(&mut self, wanted: &str) -> Problem {
-        let before = self.parse_state().declaration_start..self.position();
-        hints::unexpected(wanted, &self.tokens()[before], self.here(), self.ahead(1))
+        let (before, after) = self.tokens().split_at(self.position());
+        hints::unexpected(
+            wanted,
+            &before[self.parse_state().declaration_start..],
+            &after[0],
+            &after[1..],
+        )
     }
 
     fn expected<T>(&mut self, wanted: &str) -> Parsed<T> {

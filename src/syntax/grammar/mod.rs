@@ -10,6 +10,7 @@ mod declaration;
 mod expression;
 mod function;
 mod input;
+mod misread;
 mod module;
 mod name;
 mod pattern;

@@ -117,9 +117,21 @@ fn resolve<'a>(input: &mut Input<'a, '_>, items: &[Item<'a, Pattern<'a>>]) -> Pa
         Pattern { kind: PatternKind::Apply(arena.one(name.into()), arena.one(pair)), ..pair }
     });
     if let Some(span) = misapplied {
-        let problem = Problem::new(Code::Syntax, span, "this pattern has one part too many").help(
-            "a constructor takes one argument, as in `Node (left, right)` or `SOME (SOME x)`",
-        );
+        let guard = items.iter().find_map(|item| match item {
+            Item::Operand(Pattern { kind: PatternKind::Name(path), span })
+                if path.name.text == "when" =>
+            {
+                Some(*span)
+            }
+            _ => None,
+        });
+        let problem = match guard {
+            Some(span) => Problem::new(Code::Syntax, span, "a pattern has no `when`")
+                .help("test the condition with `if`, after the `=>`"),
+            None => Problem::new(Code::Syntax, span, "this pattern has one part too many").help(
+                "a constructor takes one argument, as in `Node (left, right)` or `SOME (SOME x)`",
+            ),
+        };
         return input.fail(problem);
     }
     // An infix constructor adds its pair as well as itself.

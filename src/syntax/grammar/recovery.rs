@@ -4,6 +4,8 @@ use std::mem;
 use std::ops::Range;
 
 use super::declaration::declaration;
+use super::input::{Failure, State};
+use super::misread;
 use super::name::with_straight_primes;
 use super::{Input, Kind, Parsed, Reading, Token};
 use crate::diagnostic::Code;
@@ -63,8 +65,12 @@ fn recovering<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<Option<Decl
     let is_limit = failure.problem.as_ref().is_some_and(|problem| problem.code == Code::Limit);
     let is_at_end = tokens[failure.position].kind == Kind::EndOfFile;
     let has_too_many_errors = state.recoveries >= SYNTAX_ERRORS;
+    if !is_limit && !failure.is_reserved_name {
+        find_cause(state, &mut failure, tokens, first);
+    }
     // Reading on inside the enclosing declaration would be pointless, so that one fails too.
-    if place != Place::TopLevel && (is_limit || is_at_end || has_too_many_errors) {
+    let is_hopeless = is_limit || is_at_end || has_too_many_errors || failure.is_reserved_name;
+    if place != Place::TopLevel && is_hopeless {
         state.failure = Some(failure);
         return Err(error);
     }
@@ -85,6 +91,17 @@ fn recovering<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<Option<Decl
     state.forget_fixities(fixities, state.fixity_mark());
     let end = match has_too_many_errors {
         true => tokens.len() - 1,
+        // Further uses of the word would mislead the search for the end, so only layout counts.
+        false if failure.is_reserved_name => {
+            let margin = tokens[first].indent.unwrap_or(0);
+            let resumes = |token: &Token| {
+                token.kind.starts_declaration()
+                    && token.indent.is_some_and(|indent| indent <= margin)
+            };
+            (failure.position.max(first + 1)..tokens.len())
+                .find(|&at| resumes(&tokens[at]))
+                .unwrap_or(tokens.len() - 1)
+        }
         false => first + resume_position(&tokens[first..], failure.position - first, place),
     };
     input.rewind(checkpoint);
@@ -93,6 +110,30 @@ fn recovering<'a>(input: &mut Input<'a, '_>, place: Place) -> Parsed<Option<Decl
     }
     let kind = DeclarationKind::Error(declared_names(input, first..end));
     Ok(Some(Declaration { kind, span: input.since(start) }))
+}
+
+/// Improves the `failure` of the declaration at `first`, now that all its tokens can be seen.
+fn find_cause(state: &mut State, failure: &mut Failure, tokens: &[Token], first: usize) {
+    let (tokens, position) = (&tokens[first..], failure.position - first);
+    let is_reported =
+        |token: &Token| token.indent.is_none() && state.reserved_names.contains(&token.kind);
+    if tokens[position.saturating_sub(1)..=position].iter().any(is_reported) {
+        (failure.problem, failure.is_reserved_name) = (None, true);
+    } else if tokens[position].kind == Kind::Invalid {
+        let span = tokens[position].span;
+        if let Some(help) = hints::stray_dot(&tokens[..position], &tokens[position..])
+            && let Some(problem) = state.problems.iter_mut().find(|problem| problem.span == span)
+        {
+            problem.help = Some(help.to_owned());
+        }
+    } else if let Some(word) = misread::reserved_name(tokens, position) {
+        state.reserved_names.push(word.kind);
+        (failure.problem, failure.is_reserved_name) =
+            (Some(misread::reserved_name_problem(word)), true);
+    } else {
+        failure.problem =
+            failure.problem.take().map(|problem| misread::blame_and(problem, tokens, position));
+    }
 }
 
 /// A declaration that stops at a token that nothing could take has been misread, so it fails too.

@@ -57,10 +57,15 @@ fn annotated<'a>(input: &mut Input<'a, '_>) -> Parsed<Term<'a>> {
     if input.here().kind.starts_open_term() {
         return open_term(input);
     }
+    let first = input.here();
     let mut whole = operations(input)?;
     while input.accept(Kind::Colon) {
         let kind = TermKind::Annotated(input.store(whole), stored_type(input)?);
         whole = Term { kind, span: input.since(whole.span) };
+        // `lambda x: x` happens to be a term with an annotation.
+        if first.is_name("lambda") {
+            whole.kind = TermKind::Suspect(input.store_all([first.name()]), input.store(whole));
+        }
         input.add_levels(1, whole.span)?;
     }
     Ok(whole)
