@@ -2,6 +2,7 @@
 
 use pretty::{DocAllocator, DocBuilder};
 
+use super::WIDTH;
 use super::spacing::{Document, Gap, Layout, aligned, indented};
 use crate::syntax::token::{Kind, Token, leads_to_equals};
 
@@ -107,8 +108,8 @@ impl<'a> Layout<'a> {
     fn conditional(&mut self) -> Document<'a> {
         let mut whole = self.arena.nil();
         loop {
-            whole += self.token() + self.aligned_after_space(Self::term);
-            whole += self.token_after(Gap::Space) + self.continued(Self::term);
+            let condition = self.token() + self.aligned_after_space(Self::term);
+            whole += (condition + self.token_after(Gap::Line)).group() + self.continued(Self::term);
             whole += self.token_after(Gap::Item);
             if !matches!(self.next(), Kind::If | Kind::Mif) {
                 return (whole + self.continued(Self::term)).group();
@@ -172,14 +173,16 @@ impl<'a> Layout<'a> {
         let (mut arguments, mut are_words) = (self.arena.nil(), follows_word);
         while self.starts_atom(self.ahead(0)) {
             let (start, is_bracket) = (self.position, self.is_at_hanging_bracket());
+            // Beside the function, there must be room for the bracket, its first word and a comma.
+            let farthest =
+                FARTHEST_HANGING_BRACKET.min(WIDTH.saturating_sub(self.ahead(1).text.len() + 3));
             let (argument, is_word) = self.measured_atom();
             let is_last = !self.starts_atom(self.ahead(0));
             let below = self.gap_before(start, Gap::Line) + argument.clone();
             if are_words && is_bracket && is_last && !is_word {
                 let beside = self.gap_before(start, Gap::Space) + argument;
                 let (beside, below) = (beside.into_doc(), below.group().into_doc());
-                let nearest =
-                    move |column| if column <= FARTHEST_HANGING_BRACKET { beside } else { below };
+                let nearest = move |column| if column <= farthest { beside } else { below };
                 return function + indented(2, arguments + self.arena.column(nearest));
             }
             arguments += if is_word && follows_word { below.group() } else { below };

@@ -42,7 +42,8 @@ fn line_ends_and_blank_lines_are_kept() {
     assert_eq!(formatted(" \n\n"), "");
     assert_eq!(formatted("\n\n(* a *)"), "(* a *)\n");
     for end in ["\n", "\r\n", "\r"] {
-        let written = "#!/usr/bin/env mfl\nval a=1\n\n\n\n(* b\n c *)\nval b=2 val c=3".replace('\n', end);
+        let written =
+            "#!/usr/bin/env mfl\nval a=1\n\n\n\n(* b\n c *)\nval b=2 val c=3".replace('\n', end);
         let wanted = "#!/usr/bin/env mfl\nval a = 1\n\n(* b\n c *)\nval b = 2\nval c = 3\n";
         assert_eq!(formatted(&written), wanted.replace('\n', end));
     }
@@ -58,8 +59,11 @@ fn a_used_file_gives_its_fixities() {
 #[test]
 fn deep_nesting_takes_linear_room() {
     const DEPTH: usize = 4_000;
-    for (opening, closing) in [("(f x, ", ")"), ("let val a = 1 in ", " end"), ("fn x => ", ""), ("return ", "")] {
-        let text = formatted(&format!("val x = {}1{}", opening.repeat(DEPTH), closing.repeat(DEPTH)));
+    for (opening, closing) in
+        [("(f x, ", ")"), ("let val a = 1 in ", " end"), ("fn x => ", ""), ("return ", "")]
+    {
+        let text =
+            formatted(&format!("val x = {}1{}", opening.repeat(DEPTH), closing.repeat(DEPTH)));
         assert!(text.len() < DEPTH * 3 * super::WIDTH, "{opening}");
     }
 }
