@@ -9,6 +9,7 @@
 mod identity;
 mod ids;
 mod memoized;
+mod plain;
 pub mod search;
 
 use crate::shape::{Datatype, ExceptionId, Shape};
@@ -16,6 +17,7 @@ pub use identity::{Digest, Identity, Ingredient};
 pub(crate) use ids::id_type;
 pub use ids::{GlobalId, MemoizedId, ShapeId, SiteId};
 pub use memoized::{KeyParts, KeyVariable, MemoizedFunction, ReturnSite, WIDEST_KEY};
+pub use plain::{ArgumentPart, PlainFunction};
 
 /// The ints that need no allocation.
 pub const SMALL_INTS: std::ops::RangeInclusive<i64> = -(1 << 62)..=(1 << 62) - 1;

@@ -292,4 +292,10 @@ primitives! {
     BadSlice 3 Total "int * int * int -> exn"
     /// The given exception, for a count and the bound that it lies below or above.
     BadCount 3 Total "exn * int * int -> exn"
+
+    /// `--suggest` adds these to a program. `runtime/repeats/` explains them.
+    CountStep 1 Ordered "unit -> unit"
+    CountInstance 1 Ordered "unit -> int"
+    CountCall 3 Ordered "int * int * 'a -> int"
+    CountEnd 2 Ordered "int * bool -> unit"
 }

@@ -95,7 +95,11 @@ pub enum Shape {
     Parameter(u32),
     /// A type whose representation is hidden, by name. An `eqtype` has its representation too, which
     /// only the store may look at.
-    Abstract { name: Rc<str>, representation: Option<Rc<Shape>>, members: Option<Rc<Members>> },
+    Abstract {
+        name: Rc<str>,
+        representation: Option<Rc<Shape>>,
+        members: Option<Rc<Members>>,
+    },
     /// A type variable.
     Unknown,
     /// Only ever the whole type of a `show`: its place, which decides what it may see of

@@ -44,9 +44,16 @@ impl Page {
         let (summary, declarations) = leading_comment(&text);
         let signature = |text: &str| {
             let (name, rest) = text.split_once(" = sig\n")?;
-            Some((name.to_owned(), rest.split_once("\nend\n")?.0.split("\n\n").map(Group::read).collect()))
+            Some((
+                name.to_owned(),
+                rest.split_once("\nend\n")?.0.split("\n\n").map(Group::read).collect(),
+            ))
         };
-        let signatures = format!("\n{declarations}").split("\nsignature ").skip(1).filter_map(signature).collect();
+        let signatures = format!("\n{declarations}")
+            .split("\nsignature ")
+            .skip(1)
+            .filter_map(signature)
+            .collect();
         Page { title: file.trim_end_matches(".mfl"), summary, signatures, names }
     }
 
@@ -56,7 +63,9 @@ impl Page {
 
     /// Functors count too.
     pub fn structures(&self) -> impl Iterator<Item = &str> {
-        self.names.split_whitespace().filter(|name| self.signatures.iter().all(|each| each.0 != *name))
+        self.names
+            .split_whitespace()
+            .filter(|name| self.signatures.iter().all(|each| each.0 != *name))
     }
 }
 
@@ -64,7 +73,10 @@ impl Group {
     fn read(text: &str) -> Group {
         let (comment, specifications) = leading_comment(text);
         // A line that is indented further continues the specification above it.
-        Group { comment, specifications: specifications.replace("\n   ", " ").lines().map(one_line).collect() }
+        Group {
+            comment,
+            specifications: specifications.replace("\n   ", " ").lines().map(one_line).collect(),
+        }
     }
 }
 
@@ -73,11 +85,14 @@ impl Group {
 pub fn declared_names(specification: &str) -> Vec<&str> {
     let words: Vec<&str> = specification.split(' ').collect();
     let head = words.iter().position(|&word| word == "=").unwrap_or(words.len());
-    let constructors = words.windows(2).filter(|pair| matches!(pair[0], "=" | "|") && pair[1] != "datatype");
+    let constructors =
+        words.windows(2).filter(|pair| matches!(pair[0], "=" | "|") && pair[1] != "datatype");
     match words[..] {
         ["val" | "exception" | "structure", name, ..] => vec![name],
         ["type" | "eqtype", ..] => vec![words[head - 1]],
-        ["datatype", ..] => [words[head - 1]].into_iter().chain(constructors.map(|pair| pair[1])).collect(),
+        ["datatype", ..] => {
+            [words[head - 1]].into_iter().chain(constructors.map(|pair| pair[1])).collect()
+        }
         _ => Vec::new(),
     }
 }

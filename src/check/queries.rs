@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use ahash::AHashMap;
+
 use super::environment::{Entry, Item, Meaning, Namespace, Value};
 use super::index::Cursor;
-use super::tree::{Constructor, Definitions};
+use super::tree::{Constructor, Definitions, VariableId};
 use super::{Binding, BoundValue, Checker, Described, Found, Index};
-use crate::shape::DatatypeId;
+use crate::shape::{DatatypeId, Shape};
 use crate::source::{FileId, ReadError, Sources, Span};
 use crate::syntax;
 
@@ -80,6 +82,13 @@ impl Checker {
             }
             _ => None,
         }
+    }
+
+    /// The user's functions that name no effect, each with the shapes of its curried parameters.
+    pub fn pure_functions(&mut self) -> AHashMap<VariableId, Vec<Shape>> {
+        let mut functions = self.elaborator.parameter_shapes();
+        functions.retain(|&function, _| !self.rules.has_effect(function));
+        functions
     }
 
     /// Makes `use` read again the files that it has loaded.

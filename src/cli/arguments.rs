@@ -23,6 +23,7 @@ const RUN_EXAMPLES: &str = "\
 Examples:
   mfl run --stats --max-memory 500M knapsack.mfl -- items.txt
   mfl run --trace=fib --report fib.html fib.mfl
+  mfl run --suggest slow.mfl
   mfl run --watch fib.mfl
   echo 'val () = print \"hello\\n\"' | mfl run -";
 
@@ -152,6 +153,12 @@ pub struct RunOptions {
     /// Write a page with the statistics, the call trees, the tables' sizes and the marked source
     #[arg(long, value_name = "FILE.html", value_hint = ValueHint::FilePath)]
     pub report: Option<PathBuf>,
+    /// Show where the time goes, and which tables cost more than they save, on standard error
+    #[arg(long)]
+    pub profile: bool,
+    /// Find the plain functions that are worth memoizing; Ctrl-C gives the advice so far
+    #[arg(long, conflicts_with = "profile")]
+    pub suggest: bool,
     /// Run again whenever the file, or one that it uses, changes
     #[arg(long)]
     pub watch: bool,
@@ -296,7 +303,9 @@ pub enum Dump {
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.filter(|seconds| !seconds.is_zero()).ok_or("write a number of seconds, such as 10 or 0.5")
+    seconds
+        .filter(|seconds| !seconds.is_zero())
+        .ok_or("write a number of seconds, such as 10 or 0.5")
 }
 
 /// `K` and `KiB` are 1024 bytes and `KB` is 1000, as in GNU's tools.

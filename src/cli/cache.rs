@@ -8,9 +8,10 @@ use etcetera::BaseStrategy;
 
 use super::arguments::{Cache, CacheAction, EngineOptions, StoreFolder, parse_size};
 use super::status::Status;
-use super::{columns, streams};
+use super::streams;
 use crate::check::canonical_path;
 use crate::engine::bytes_in_words;
+use crate::observe::columns;
 use crate::spelling::is_named_by;
 use crate::store::{Database, Fault, Listed};
 use crate::{Engine, Options};
@@ -74,9 +75,7 @@ pub fn conclude_verification(engine: &mut Engine, given: &EngineOptions, status:
 pub fn cache(command: &Cache) -> Status {
     let folder = folder(&command.store);
     let outcome = match &command.action {
-        None => {
-            tables(&folder).map(|tables| Status::of(streams::print(&listing(&folder, &tables))))
-        }
+        None => tables(&folder).map(|tables| Status::of(streams::print(listing(&folder, &tables)))),
         Some(CacheAction::Clear { names }) => clear(&folder, names),
     };
     outcome.unwrap_or_else(|fault| {
@@ -156,7 +155,7 @@ fn clear(folder: &Path, names: &[OsString]) -> Result<Status, Fault> {
         remove(folder, &chosen)?;
         summary(chosen.into_iter())
     };
-    Ok(Status::of(streams::print(&format!("removed {removed}\n"))))
+    Ok(Status::of(streams::print(format!("removed {removed}\n"))))
 }
 
 fn remove(folder: &Path, tables: &[&Listed]) -> Result<(), Fault> {

@@ -3,7 +3,6 @@
 mod arguments;
 mod cache;
 mod check;
-mod columns;
 mod doc;
 mod eval;
 mod exhaustion;

@@ -21,7 +21,8 @@ pub fn source_files(paths: &[PathBuf], wanted: fn(&Path) -> bool) -> (Vec<PathBu
                 }
                 Ok(_) => {}
                 Err((folder, error)) => {
-                    status = Status::USAGE.because(&format!("cannot read {}: {error}", folder.display()));
+                    status = Status::USAGE
+                        .because(&format!("cannot read {}: {error}", folder.display()));
                 }
             }
         }

@@ -11,7 +11,7 @@ use super::interrupt::{self, Mode};
 use super::status::Status;
 use super::{cache, explain, input, statistics, streams};
 use crate::engine::Stage;
-use crate::observe::{Observation, WantedTools};
+use crate::observe::{Findings, Observation, WantedTools};
 use crate::{Engine, Error, Options, Program, Source};
 
 pub fn run(command: &Run) -> Status {
@@ -43,15 +43,20 @@ pub fn run_in(engine: &mut Engine, command: &Run) -> Status {
     if let Err(Error::Rejected(_) | Error::BadCall(_)) = outcome {
         return Status::of(outcome);
     }
-    let written = observation.finish(engine, outcome.as_ref().err());
+    let Findings { text, written } = observation.finish(engine, outcome.as_ref().err());
     let status = cache::conclude_verification(engine, &command.options.engine, Status::of(outcome));
+    streams::report(&text);
     statistics::report(engine, command.options.stats);
     written.map_or_else(|message| Status::FAILED.because(&message), |()| status)
 }
 
 fn execute(program: Program, command: &Run, observation: &mut Observation) -> Result<(), Error> {
     let (trace, report) = (command.options.trace.as_deref(), command.options.report.as_deref());
-    let wanted = WantedTools { program: &command.file, trace, report };
+    let wanted =
+        WantedTools { program: &command.file, trace, report, profile: command.options.profile };
+    if command.options.suggest {
+        program.engine.count_repeats();
+    }
     let attach = |engine: &mut Engine| observation.start(engine, &wanted);
     let interrupter = program.engine.interrupter();
     interrupt::during(interrupter, Mode::Batch, || program.run_after(attach))

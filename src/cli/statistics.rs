@@ -3,8 +3,9 @@
 use serde_json::json;
 
 use super::arguments::Format;
-use super::{columns, streams};
+use super::streams;
 use crate::engine::bytes_in_words;
+use crate::observe::columns;
 use crate::{Engine, FunctionStatistics, Statistics};
 
 const HEADINGS: [&str; 11] = [

@@ -15,7 +15,7 @@ const TRACE_LINES: usize = 10;
 const LARGEST_TABLES: usize = 3;
 
 fn function_name(frame: &SourceFrame) -> &str {
-    frame.function.as_deref().unwrap_or("the top level")
+    frame.function.as_ref().map_or("the top level", |function| &function.name)
 }
 
 fn cut_short(line: &str) -> String {
@@ -56,11 +56,15 @@ fn recursion(trace: &[TraceStep]) -> Option<&SourceFrame> {
 
 impl Engine {
     /// `start` is the place to blame if the trace has none in the user's code.
-    pub(super) fn explain(&mut self, Failure { cause, trace }: Failure, start: Span) -> Error {
+    pub(super) fn explain(&mut self, Failure { cause, mut trace }: Failure, start: Span) -> Error {
         let is_out_of_memory = matches!(cause, Cause::Stopped(Stop::OutOfMemory));
         let largest_tables = is_out_of_memory.then(|| self.largest_tables()).flatten();
         let sources = self.checker.sources();
         let is_own = |frame: &&SourceFrame| !sources.file(frame.span.file).is_library;
+        // How the library came to fail a test is of no interest.
+        if matches!(cause, Cause::Stopped(Stop::TestFailed(_))) {
+            trace.iter_mut().for_each(|step| step.frames.retain(|frame| is_own(&frame)));
+        }
         let frames = || trace.iter().flat_map(|step| &step.frames);
         let span = frames().find(is_own).map_or(start, |frame| frame.span);
         let maximum = bytes_in_words(self.runtime.budget.maximum as u64);
@@ -108,7 +112,8 @@ impl Engine {
             }
             Cause::Stopped(Stop::TestFailed(message)) => {
                 let mut lines = message.lines().map(cut_short);
-                let problem = Problem::new(Code::TestFailed, span, lines.next().unwrap_or_default());
+                let problem =
+                    Problem::new(Code::TestFailed, span, lines.next().unwrap_or_default());
                 lines.fold(problem.label(span, "this check failed"), Problem::note)
             }
             Cause::Stopped(Stop::StackOverflow) => {

@@ -1,13 +1,19 @@
 //! What the command line and its tools may ask of an engine's runtime.
 
+use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Engine;
 use crate::check::BoundValue;
 use crate::check::tree::VariableId;
 use crate::layout::MemoizedFunction;
 use crate::runtime::ProgressHook;
+use crate::runtime::control::sampling::Sampler;
+use crate::runtime::control::signals::Signals;
+use crate::runtime::memo::Totals;
 use crate::runtime::observer::Observer;
+use crate::runtime::repeats::Repeats;
 use crate::runtime::show::show_members;
 use crate::runtime::streams::Streams;
 
@@ -22,9 +28,39 @@ impl Engine {
         self.runtime.observer = Some(Box::new(observer));
     }
 
-    /// The hook runs after each [`Interrupter::request_progress`](super::Interrupter).
+    /// The hook runs after each [`Signals::request_progress`].
     pub(crate) fn set_progress_hook(&mut self, hook: ProgressHook) {
         self.runtime.on_progress = Some(hook);
+    }
+
+    pub(crate) fn is_watched(&self) -> bool {
+        self.runtime.observer.is_some()
+    }
+
+    /// Call before anything is compiled to native code.
+    pub(crate) fn set_sampler(&mut self, sampler: Rc<RefCell<dyn Sampler>>) {
+        self.runtime.sampler = Some(sampler);
+    }
+
+    /// Makes the next program count its repeated calls. Call between checking and compiling it.
+    pub(crate) fn count_repeats(&mut self) {
+        self.runtime.repeats = Some(Box::default());
+    }
+
+    pub(crate) fn take_repeats(&mut self) -> Option<Box<Repeats>> {
+        self.runtime.end_counting()
+    }
+
+    pub(crate) fn signals(&self) -> Arc<Signals> {
+        self.runtime.signals.clone()
+    }
+
+    pub(crate) fn memoizes(&self) -> bool {
+        self.runtime.memoizes
+    }
+
+    pub(crate) fn table_totals(&mut self) -> Vec<Totals> {
+        self.runtime.tables.totals()
     }
 
     pub(crate) fn streams(&mut self) -> &mut Streams {

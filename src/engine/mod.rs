@@ -133,9 +133,4 @@ impl Interrupter {
     pub(crate) fn is_pending(&self) -> bool {
         self.0.is_interrupt_pending()
     }
-
-    /// Makes the run call its progress hook.
-    pub(crate) fn request_progress(&self) {
-        self.0.request_progress();
-    }
 }

@@ -8,7 +8,7 @@ use crate::check::Checked;
 use crate::check::tree::{Declaration, VariableId};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::closures;
-use crate::ir::lower::{Exports, TooDeep, lower};
+use crate::ir::lower::{Counting, Exports, TooDeep, lower};
 use crate::ir::optimize::optimize;
 use crate::limits::{self, DroppedOnLargeStack};
 use crate::runtime::value::Value;
@@ -129,13 +129,21 @@ impl Engine {
             self.machine.require_native().map_err(no_native_code)?;
         }
         let compiled = limits::on_large_stack(|| {
+            let mut counting = (self.runtime.repeats.as_ref())
+                .map(|_| Counting { pure: self.checker.pure_functions(), counted: Vec::new() });
             let definitions = self.checker.definitions();
             self.runtime.catalog = definitions.catalog.clone();
             let functions = &mut self.runtime.tables.functions;
-            let mut program =
-                lower(declarations, exports, definitions, &mut self.linker, functions).map_err(
-                    |TooDeep(span)| (span, "this match is too large to compile".to_owned()),
-                )?;
+            let mut program = lower(
+                declarations,
+                exports,
+                definitions,
+                &mut self.linker,
+                functions,
+                counting.as_mut(),
+            )
+            .map_err(|TooDeep(span)| (span, "this match is too large to compile".to_owned()))?;
+            counting.into_iter().for_each(|counting| self.runtime.start_counting(counting.counted));
             if self.optimize {
                 optimize(&mut program);
             }
@@ -187,7 +195,8 @@ impl Engine {
             let main = self.compile(&[], Exports::AllAnd(&[variable]), start, None)?;
             self.run_main(main, start)?;
         }
-        self.global(variable).ok_or_else(|| Error::BadCall("the variable is not in scope".to_owned()))
+        self.global(variable)
+            .ok_or_else(|| Error::BadCall("the variable is not in scope".to_owned()))
     }
 
     /// Calls a function, flushes what it wrote, and explains a failure.

@@ -48,15 +48,17 @@ impl Source {
 #[cfg(any(feature = "cli", feature = "lsp"))]
 impl Source {
     /// The text as `mfl fmt` lays it out. `read` gives the files that it uses.
-    pub(crate) fn formatted(&self, read: &dyn Fn(&Path) -> Result<String, ReadError>) -> Result<String, Error> {
+    pub(crate) fn formatted(
+        &self,
+        read: &dyn Fn(&Path) -> Result<String, ReadError>,
+    ) -> Result<String, Error> {
         use crate::check::canonical_path;
 
         let mut sources = source::Sources::default();
         let file = sources.add(&self.name, self.path.clone(), &self.text, false);
         let folder = self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let mut seen = ahash::AHashSet::from_iter(self.path.as_deref().map(canonical_path));
-        let mut read =
-            |path: &Path| seen.insert(canonical_path(path)).then(|| read(path).ok())?;
+        let mut read = |path: &Path| seen.insert(canonical_path(path)).then(|| read(path).ok())?;
         let outcome = crate::limits::on_large_stack(|| {
             crate::syntax::format::format(file, &self.text, folder, &mut read)
         });

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use super::{Atom, ConstantId, JoinId, Origin, Tag, Variable};
 use crate::layout::{GlobalId, MemoizedFunction, ShapeId};
 use crate::shape::Shape;
-use crate::source::Span;
+use crate::source::{Declared, Span};
 
 /// A value that is known at compile time, and is not small.
 #[derive(Clone, Debug)]
@@ -26,8 +26,8 @@ pub enum Constant {
 #[derive(Clone, Debug)]
 pub struct TraceLine {
     pub span: Span,
-    /// The name of the function that the span lies in. There is none at the top level.
-    pub function: Option<Rc<str>>,
+    /// The function that the span lies in. There is none at the top level.
+    pub function: Option<Declared>,
     /// The call that this code was inlined at, which is the next line of the trace. It is
     /// [`Origin::CALLER`] for code that was not inlined.
     pub caller: Origin,

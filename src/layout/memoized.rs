@@ -27,6 +27,8 @@ pub struct ReturnSite {
     pub span: Span,
     /// The variables of the key. A site with none is looked up with a key of one `()`.
     pub key: Vec<KeyVariable>,
+    /// Whether its term calls a function.
+    pub has_calls: bool,
 }
 
 impl ReturnSite {

@@ -1,8 +1,8 @@
 //! Runs the checker on a document, with the open buffers in place of their files.
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::io;
 
 use ahash::AHashMap;
 use lsp_types::Uri;
@@ -57,9 +57,12 @@ impl Input {
     /// The other texts that might use the document's files: those that are open, those beside it,
     /// and those below `folders`.
     pub fn neighbours(&self, folders: &[PathBuf]) -> Vec<Buffer> {
-        let own = self.document.path.as_deref().and_then(Path::parent).map(|own| files_below(own, 0));
+        let own =
+            self.document.path.as_deref().and_then(Path::parent).map(|own| files_below(own, 0));
         let below = folders.iter().map(|folder| files_below(folder, usize::MAX));
-        let is_source = |path: &PathBuf| SOURCE_EXTENSIONS.iter().any(|end| path.extension() == Some(end.as_ref()));
+        let is_source = |path: &PathBuf| {
+            SOURCE_EXTENSIONS.iter().any(|end| path.extension() == Some(end.as_ref()))
+        };
         let found = own.into_iter().chain(below).flatten().flatten().filter(is_source);
         let mut paths: Vec<_> = found.map(|path| canonical_path(&path)).collect();
         paths.sort();

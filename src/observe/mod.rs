@@ -1,17 +1,22 @@
-//! Shows what memoization does in a run, and why: the trace, the report and the progress line.
+//! Shows what a run does, and why: the trace, the report, the progress line, the profile and suggestions.
 //!
 //! The runtime's events go to the [`Watcher`], which asks the `history` why each miss happened and
 //! hands the call to the `trace` and the `record`. The `report` draws the record after the run.
-//! Each event takes about constant time, and all that is remembered is bounded.
+//! Each event takes about constant time, and all that is remembered is bounded. The `profile` and
+//! `suggestions` need no events, and so leave the tables as they are.
 
 mod call;
+pub mod columns;
 mod console;
 mod history;
 mod lookup;
 mod nesting;
+mod profile;
 mod progress;
 mod record;
 mod report;
+mod suggestions;
+mod ticker;
 mod trace;
 mod watcher;
 mod words;
@@ -23,9 +28,10 @@ use std::rc::Rc;
 
 use crate::{Engine, Error};
 use console::Console;
-use progress::Ticker;
+use profile::Profiler;
 use record::Record;
 use report::ReportFile;
+use ticker::Ticker;
 use trace::Trace;
 use watcher::Watcher;
 
@@ -35,6 +41,7 @@ pub struct WantedTools<'a> {
     /// The functions to trace; none means all.
     pub trace: Option<&'a [String]>,
     pub report: Option<&'a Path>,
+    pub profile: bool,
 }
 
 /// The tools that are attached to one run.
@@ -43,6 +50,14 @@ pub struct Observation {
     title: String,
     console: Option<(Console, Ticker)>,
     report: Option<(ReportFile, Rc<RefCell<Record>>)>,
+    profiler: Option<Profiler>,
+}
+
+/// What the tools have to say once the run's own messages are out.
+pub struct Findings {
+    pub text: String,
+    /// Fails if the report could not be written.
+    pub written: Result<(), String>,
 }
 
 impl Observation {
@@ -66,18 +81,32 @@ impl Observation {
             engine.set_observer(Watcher::new(trace, record));
         }
         let console = console
-            .map(|console| (console.clone(), Ticker::start(engine, console, has_progress_line)));
-        *self = Observation { title: wanted.program.display().to_string(), console, report };
+            .map(|console| (console.clone(), progress::start(engine, console, has_progress_line)));
+        let profiler = wanted.profile.then(|| Profiler::start(engine));
+        *self =
+            Observation { title: wanted.program.display().to_string(), console, report, profiler };
         Ok(())
     }
 
     /// Call when the run ends, before anything else is printed. `failure` is what ended it early.
-    /// Fails if the report cannot be written.
-    pub fn finish(self, engine: &mut Engine, failure: Option<&Error>) -> Result<(), String> {
+    pub fn finish(self, engine: &mut Engine, failure: Option<&Error>) -> Findings {
+        let profile = self.profiler.map(Profiler::finish);
         if let Some((console, _ticker)) = self.console {
             console.finish();
         }
-        let Some((file, record)) = self.report else { return Ok(()) };
-        file.write(&report::page(engine, &record.borrow(), &self.title, failure))
+        let written = self.report.map_or(Ok(()), |(file, record)| {
+            file.write(&report::page(
+                engine,
+                &record.borrow(),
+                profile.as_ref(),
+                &self.title,
+                failure,
+            ))
+        });
+        let advice = engine
+            .take_repeats()
+            .map(|repeats| suggestions::text(&repeats, engine.checker.sources()));
+        let text = profile.map(|profile| profile::text(&profile, engine)).or(advice);
+        Findings { text: text.unwrap_or_default(), written }
     }
 }

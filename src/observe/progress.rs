@@ -1,11 +1,10 @@
 //! The progress line. A thread only asks for it; the run's own thread draws it between two
 //! operations, so it cannot appear within a write or while the program waits for input.
 
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use super::console::Console;
+use super::ticker::Ticker;
 use super::words::counted;
 use crate::engine::{Engine, bytes_in_words};
 use crate::runtime::Runtime;
@@ -14,32 +13,19 @@ const TICK: Duration = Duration::from_millis(200);
 /// How long a run must have been silent.
 const SILENCE: Duration = Duration::from_secs(2);
 
-/// Its thread ends when it is dropped.
-pub struct Ticker {
-    _alive: Sender<()>,
-}
-
-impl Ticker {
-    /// Without `has_line`, the ticks only keep the trace from lingering in its buffer.
-    pub fn start(engine: &mut Engine, console: Console, has_line: bool) -> Ticker {
-        let started = Instant::now();
-        let mut silent_since = started;
-        engine.set_progress_hook(Box::new(move |runtime| {
-            if console.catch_up() {
-                silent_since = Instant::now();
-            } else if has_line && silent_since.elapsed() >= SILENCE {
-                console.show_progress(&line(started.elapsed(), runtime));
-            }
-        }));
-        let ((alive, ended), run) = (mpsc::channel(), engine.interrupter());
-        // If no thread can be had, the run goes on without the line.
-        let _ = thread::Builder::new().spawn(move || {
-            while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                run.request_progress();
-            }
-        });
-        Ticker { _alive: alive }
-    }
+/// Without `has_line`, the ticks only keep the trace from lingering in its buffer.
+pub fn start(engine: &mut Engine, console: Console, has_line: bool) -> Ticker {
+    let started = Instant::now();
+    let mut silent_since = started;
+    engine.set_progress_hook(Box::new(move |runtime| {
+        if console.catch_up() {
+            silent_since = Instant::now();
+        } else if has_line && silent_since.elapsed() >= SILENCE {
+            console.show_progress(&line(started.elapsed(), runtime));
+        }
+    }));
+    let signals = engine.signals();
+    Ticker::every(TICK, move || signals.request_progress())
 }
 
 fn line(elapsed: Duration, runtime: &mut Runtime) -> String {

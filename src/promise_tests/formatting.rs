@@ -10,8 +10,16 @@ use crate::Source;
 use crate::source::ReadError;
 
 const STREWN: [&str; 10] = [
-    "\n", "\n\n\n", " \t ", " (* a *) ", " (* b *)\n", "\n(* c *)\n", "\n\n(* d *) ",
-    " (* (* e *)\n  f *) ", " (* g *) (* h *)\n\n(* i *)\n\n", "\n(* j\n*) (* k *) ",
+    "\n",
+    "\n\n\n",
+    " \t ",
+    " (* a *) ",
+    " (* b *)\n",
+    "\n(* c *)\n",
+    "\n\n(* d *) ",
+    " (* (* e *)\n  f *) ",
+    " (* g *) (* h *)\n\n(* i *)\n\n",
+    "\n(* j\n*) (* k *) ",
 ];
 
 fn formatted(text: &str) -> String {
@@ -33,7 +41,8 @@ fn strewn(program: &str, pieces: &[(Index, &str)]) -> String {
             _ => {}
         }
     }
-    let mut places: Vec<_> = pieces.iter().map(|(place, piece)| (*place.get(&spaces), *piece)).collect();
+    let mut places: Vec<_> =
+        pieces.iter().map(|(place, piece)| (*place.get(&spaces), *piece)).collect();
     places.sort();
     places.iter().rfold(program.to_owned(), |mut text, &(place, piece)| {
         text.insert_str(place, piece);

@@ -49,7 +49,8 @@ fn section(page: &Page) -> String {
 
 #[test]
 fn the_page_is_current() {
-    let links: Vec<_> = pages().map(|page| format!("[{}](#{})", page.title, page.title.to_lowercase())).collect();
+    let links: Vec<_> =
+        pages().map(|page| format!("[{}](#{})", page.title, page.title.to_lowercase())).collect();
     let sections: String = pages().map(|page| section(&page)).collect();
     let page = format!("{INTRODUCTION}\n{}\n{sections}", links.join(" ·\n"));
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/library.md");
@@ -64,6 +65,9 @@ fn the_page_is_current() {
 fn every_file_but_the_prelude_is_in_the_index() {
     for (path, _) in super::harness::files("stdlib", "mfl") {
         let name = path.file_stem().unwrap();
-        assert!(name == "prelude" || pages().any(|page| name == page.title), "{name:?} is not listed");
+        assert!(
+            name == "prelude" || pages().any(|page| name == page.title),
+            "{name:?} is not listed"
+        );
     }
 }

@@ -3,10 +3,10 @@
 mod agreement;
 mod documents;
 mod fixed_points;
+mod formatting;
 mod fuzz;
 mod generator;
 pub mod harness;
-mod formatting;
 mod keys;
 mod library_page;
 mod outcome;

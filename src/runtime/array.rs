@@ -26,7 +26,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::heap::Heap;
 use super::primitives::{OutOfRange, index};
-use super::value::Value;
+use super::value::{Header, Value};
 use super::{Runtime, Trap};
 
 /// The fields of a version.
@@ -46,6 +46,9 @@ const WORK: usize = 4;
 const NEIGHBOUR: usize = 5;
 const JUNCTION: usize = 6;
 const START: usize = 7;
+
+/// It tells a run, which changes, from data.
+pub const RUN_TAG: u32 = Header::TAG_MASK;
 
 pub const FIELDS_PER_CHANGE: usize = 2;
 const MOST_CHANGES_IN_A_RUN: usize = 64;
@@ -96,7 +99,7 @@ impl Heap {
     fn new_run(&mut self, vector: Value, work: usize, changes: usize) -> Value {
         let fields =
             [small(vector.fields().len()), vector, small(START), small(START), small(work)];
-        self.record_of(START + FIELDS_PER_CHANGE * changes, fields.into_iter())
+        self.record_of(RUN_TAG, START + FIELDS_PER_CHANGE * changes, fields.into_iter())
     }
 
     /// Makes a change at the end of a run that holds the vector, and gives the new version.
@@ -258,7 +261,7 @@ mod tests {
                 true,
                 Budget::new(1 << 30, 0, false),
             );
-            let zeros = runtime.heap.record_of(length, std::iter::empty());
+            let zeros = runtime.heap.record_of(0, length, std::iter::empty());
             let mut versions = vec![runtime.array_from_vector(zeros)];
             for at in 0..updates {
                 versions.push(runtime.array_update(versions[at], small(at), small(1)).unwrap());

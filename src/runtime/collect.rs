@@ -1,6 +1,7 @@
 //! When to collect, what the roots are, and whether the memory limit is reached.
 
 use super::Runtime;
+use super::control::sampling::Activity;
 use super::heap::{Marker, Promoter, Tracer};
 use super::observer::Event;
 use super::owned_slice::OwnedSlice;
@@ -45,7 +46,7 @@ pub struct Globals {
     pub values: OwnedSlice<Value>,
     /// Those written since the last collection.
     written: Vec<GlobalId>,
-    /// What the engine holds while it runs something else.
+    /// What the engine, or a tool, holds while code runs.
     pub held: Vec<Value>,
 }
 
@@ -109,6 +110,7 @@ impl Runtime {
 
     /// Collects; `trace_stack` visits the back end's roots. Gives whether it was a major collection.
     pub fn collect(&mut self, force_major: bool, mut trace_stack: impl FnMut(&mut Tracer)) -> bool {
+        let outer = self.signals.begin(Activity::COLLECTOR);
         self.collect_young(&mut trace_stack);
         self.budget.collections += 1;
         // Mostly minor collections, because those are what a missing write barrier breaks.
@@ -126,6 +128,7 @@ impl Runtime {
             self.heap.verify(self.tables.handles(), held);
             self.heap.stress(self.budget.collections as usize % 4 * self.budget.stress_slack);
         }
+        self.signals.begin(outer);
         is_major
     }
 

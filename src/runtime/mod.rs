@@ -15,6 +15,7 @@ pub mod observer;
 pub mod owned_slice;
 pub mod pages;
 pub mod primitives;
+pub mod repeats;
 mod search;
 pub mod show;
 pub mod stored;
@@ -23,8 +24,10 @@ pub mod streams;
 mod tests;
 pub mod value;
 
+use std::cell::RefCell;
 use std::ffi::OsString;
 use std::mem::offset_of;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::layout::exception_identity;
@@ -34,11 +37,13 @@ use collect::Globals;
 use control::effects::Effects;
 use control::failure::CallTrace;
 pub use control::failure::{NeedsRoom, Stop, Trap};
+use control::sampling::Sampler;
 use control::signals::Signals;
 use heap::Heap;
 use memo::Tables;
 use numbering::Numbering;
 use observer::Observer;
+use repeats::Repeats;
 use search::Searches;
 use stored::Storage;
 use streams::Streams;
@@ -63,6 +68,11 @@ pub struct Runtime {
     pub observer: Option<Box<dyn Observer>>,
     pub signals: Arc<Signals>,
     pub on_progress: Option<ProgressHook>,
+    pub sampler: Option<Rc<RefCell<dyn Sampler>>>,
+    /// Present while the back end is pausing for a sample.
+    wanted_collection_before_pause: Option<bool>,
+    /// Present under `--suggest`.
+    pub repeats: Option<Box<Repeats>>,
     pub effects: Effects,
     /// That of the latest failure, which a handler that does not match passes on.
     call_trace: CallTrace,
@@ -98,6 +108,9 @@ impl Runtime {
             observer: None,
             signals: Arc::default(),
             on_progress: None,
+            sampler: None,
+            wanted_collection_before_pause: None,
+            repeats: None,
             effects: Effects::default(),
             call_trace: CallTrace::default(),
             memoizes,
@@ -112,6 +125,7 @@ impl Runtime {
     pub fn declare_exception(&mut self, id: ExceptionId, is_generic: bool) -> Result<Value, Trap> {
         if self.effects.are_allowed() {
             self.exceptions_made += 1;
+            self.effects.done += u64::from(is_generic);
             Ok(Value::small(exception_identity(id, self.exceptions_made)))
         } else if is_generic {
             Err(Stop::Effect("declare an exception whose argument has a type variable").into())

@@ -1,6 +1,7 @@
 //! Lets a tool watch the tables. The tables of a watched run keep their entries in the layout by
 //! age, so the quick paths always decline and need no hook of their own.
 
+use super::control::sampling::Activity;
 use super::memo::{Branch, Found};
 use super::value::Value;
 use super::{Runtime, Stop, Trap};
@@ -79,7 +80,7 @@ impl Runtime {
     #[cold]
     fn tell_observer(&mut self, event: Event) {
         if let Some(mut observer) = self.observer.take() {
-            observer.observe(event, self);
+            self.during(Activity::OBSERVER, |runtime| observer.observe(event, runtime));
             self.observer = Some(observer);
         }
     }

@@ -162,8 +162,15 @@ pub fn show(value: Value, shape: &Shape, catalog: &Catalog, limit: usize) -> Str
 }
 
 /// As [`show`], but with the members of the library's abstract collections.
-pub fn show_members(value: Value, shape: &Shape, catalog: &Catalog, limit: usize, apply: &mut Apply) -> String {
-    print(value, shape, catalog, limit, Purpose::Message, Some(apply)).unwrap_or_else(|start| start + "…")
+pub fn show_members(
+    value: Value,
+    shape: &Shape,
+    catalog: &Catalog,
+    limit: usize,
+    apply: &mut Apply,
+) -> String {
+    print(value, shape, catalog, limit, Purpose::Message, Some(apply))
+        .unwrap_or_else(|start| start + "…")
 }
 
 /// A key or a result of a table. A polymorphic function's have no known type, so their
@@ -200,10 +207,14 @@ impl<'a> Printer<'a> {
         let mut waiting: Vec<&mut Value> = (self.pieces.iter_mut())
             .filter_map(|(piece, _)| match piece {
                 Piece::Text(_) => None,
-                Piece::Value(value, ..) | Piece::Tail(value, _) | Piece::Items(value, ..) | Piece::Entries(value, ..) => Some(value),
+                Piece::Value(value, ..)
+                | Piece::Tail(value, _)
+                | Piece::Items(value, ..)
+                | Piece::Entries(value, ..) => Some(value),
             })
             .collect();
-        let mut values: Vec<Value> = waiting.iter().map(|value| **value).chain([collection]).collect();
+        let mut values: Vec<Value> =
+            waiting.iter().map(|value| **value).chain([collection]).collect();
         let listed = apply(lister, &mut values);
         waiting.iter_mut().zip(values).for_each(|(waiting, moved)| **waiting = moved);
         listed

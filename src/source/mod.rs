@@ -44,6 +44,13 @@ impl Span {
     }
 }
 
+/// A function of the source. Its place tells it from others of the same name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Declared {
+    pub name: Rc<str>,
+    pub span: Span,
+}
+
 /// One decoded file.
 #[derive(Debug)]
 pub struct File {

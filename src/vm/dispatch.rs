@@ -241,7 +241,12 @@ fn run_quickly(
     macro_rules! look_up {
         ($to:expr, $table:expr, $site:expr, $key:expr, $target:expr, $operand_words:expr) => {{
             tell_tier!(note_key(runtime, cursor));
-            match or_leave!(runtime.quick_look_up(cursor.get($table), $site, $key)) {
+            let (table, key) = (cursor.get($table), $key);
+            match or_leave!(runtime.using_table(
+                table,
+                #[inline(always)]
+                |runtime| runtime.quick_look_up(table, $site, key)
+            )) {
                 Found::Held(value) => {
                     cursor.set($to, value);
                     cursor.jump($target);
@@ -259,7 +264,10 @@ fn run_quickly(
         ($to:expr, $from:expr, $table:expr, $site:expr, $key:expr, $operand_words:expr) => {{
             let value = cursor.get($from);
             tell_tier!(note_key(runtime, cursor));
-            or_leave!(runtime.quick_store(cursor.get($table), $site, $key, value));
+            let (table, key) = (cursor.get($table), $key);
+            or_leave!(
+                runtime.using_table(table, |runtime| runtime.quick_store(table, $site, key, value))
+            );
             cursor.set($to, value);
             cursor = cursor.advanced($operand_words);
         }};

@@ -109,6 +109,10 @@ impl CallStack for Paused<'_> {
             .collect()
     }
 
+    fn place_before(&self, place: usize) -> usize {
+        place - size_of::<Instruction>()
+    }
+
     fn bytes(&self) -> usize {
         self.stack.bytes()
     }

@@ -75,7 +75,7 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
         | LookUp2 { site, target, .. }
         | LookUpMany { site, target, .. } => {
             let branch = Branch { table: inputs[0], site, key: &inputs[1..] };
-            match runtime.look_up(branch, paused) {
+            match runtime.using_table(branch.table, |runtime| runtime.look_up(branch, paused)) {
                 Ok(Found::Held(value)) => {
                     next.at = start.advanced(1).address(target);
                     Ok(value)
@@ -89,7 +89,9 @@ pub(super) fn step(runtime: &mut Runtime, paused: &mut Paused) -> Result<(), Fai
         }
         Store1 { site, .. } | Store2 { site, .. } | StoreMany { site, .. } => {
             let branch = Branch { table: inputs[1], site, key: &inputs[2..] };
-            runtime.store(branch, inputs[0]).map(|()| inputs[0]).map_err(Trap::from)
+            let stored =
+                runtime.using_table(branch.table, |runtime| runtime.store(branch, inputs[0]));
+            stored.map(|()| inputs[0]).map_err(Trap::from)
         }
         Box { .. } => runtime.primitive(Primitive::Box, [inputs[0], Value::UNIT, Value::UNIT]),
         Primitive0 { .. } | Primitive1 { .. } | Primitive2 { .. } | Primitive3 { .. } => {

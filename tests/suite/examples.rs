@@ -40,8 +40,15 @@ snapshots! {
 fn every_example_has_a_snapshot() {
     for entry in fs::read_dir(EXAMPLES).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        assert!(name.strip_suffix(".mfl").is_none_or(|stem| SNAPSHOTS.contains(&stem)), "{name}");
+        let is_covered = |stem: &str| SNAPSHOTS.contains(&stem) || stem.starts_with("test_");
+        assert!(name.strip_suffix(".mfl").is_none_or(is_covered), "{name}");
     }
+}
+
+#[test]
+fn the_examples_that_are_tests_pass() {
+    let output = Folder::with_program("").run(&["test", "--compare", EXAMPLES]).success();
+    assert!(output.contains("\n3 passed, 0 failed in "), "{output}");
 }
 
 fn solve(instance: impl AsRef<[u8]>) -> Outcome {

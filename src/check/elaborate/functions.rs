@@ -48,6 +48,9 @@ impl Elaborator {
             }
         }
         self.bind(binder);
+        if !self.context.is_library {
+            self.function_types.extend(headers.iter().map(|header| (header.variable, header.ty)));
+        }
         let types = headers.iter().map(|header| header.ty).collect();
         let trees =
             functions.iter().zip(headers).map(|(function, header)| self.function(function, header));

@@ -51,7 +51,8 @@ impl Elaborator {
 
     /// The library's variable at `path`, whatever the program has declared.
     pub(super) fn library_variable(&mut self, path: &str) -> Option<VariableId> {
-        let entry = self.in_context(self.library_context(), |this| this.find_dotted(Namespace::Value, path))?;
+        let entry = self
+            .in_context(self.library_context(), |this| this.find_dotted(Namespace::Value, path))?;
         match entry.item {
             Item::Value(Value { meaning: Meaning::Variable(variable), .. }) => Some(variable),
             _ => None,

@@ -48,6 +48,8 @@ pub struct Elaborator {
     types: Types,
     /// The type of each variable that a pattern binds, in ascending order of the variables.
     variable_types: Vec<(VariableId, Type)>,
+    /// The type of each of the user's recursive functions.
+    function_types: Vec<(VariableId, Type)>,
     library: Library,
     show_sites: ShowSites,
     /// Present if an editor is asking.

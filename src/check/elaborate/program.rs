@@ -3,6 +3,8 @@
 use std::mem;
 use std::path::PathBuf;
 
+use ahash::AHashMap;
+
 use super::Elaborator;
 use crate::check::built_in;
 use crate::check::environment::{Entry, Environment, Item, Meaning, Namespace, Value};
@@ -12,9 +14,10 @@ use crate::check::listing::{self, Binding, Found, Lister};
 use crate::check::pending;
 use crate::check::problems::Problems;
 use crate::check::rules::return_keys;
-use crate::check::tree::{Declaration, Definitions, Program};
-use crate::check::types::Types;
+use crate::check::tree::{Declaration, Definitions, Program, VariableId};
+use crate::check::types::{Shapes, Types};
 use crate::diagnostic::Problem;
+use crate::shape::Shape;
 use crate::source::{FileId, Sources, Span};
 use crate::syntax::Fixities;
 
@@ -182,6 +185,20 @@ impl Elaborator {
     pub fn knowledge(&mut self) -> Knowledge<'_> {
         let Elaborator { definitions, sources, types, variable_types, .. } = self;
         Knowledge { definitions, sources, types, variable_types }
+    }
+
+    /// For each of the user's variables that holds a function, the shapes of its curried parameters.
+    pub fn parameter_shapes(&mut self) -> AHashMap<VariableId, Vec<Shape>> {
+        let (mut shapes, mut found) = (Shapes::default(), AHashMap::<_, Vec<Shape>>::new());
+        for &(variable, mut ty) in self.function_types.iter().chain(&self.variable_types) {
+            let is_library =
+                self.sources.file(self.definitions.variable(variable).span.file).is_library;
+            while !is_library && let Some((parameter, result)) = self.types.as_function(ty) {
+                found.entry(variable).or_default().push(shapes.of(&mut self.types, parameter));
+                ty = result;
+            }
+        }
+        found
     }
 
     pub fn lister(&self) -> Lister<'_> {

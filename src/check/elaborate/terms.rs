@@ -214,7 +214,8 @@ impl Elaborator {
                 if !self.context.is_library {
                     self.types.await_decision(value.scheme);
                 }
-                self.showing_equality(variable, ty, path.span()).unwrap_or(TermKind::Variable(variable))
+                self.showing_equality(variable, ty, path.span())
+                    .unwrap_or(TermKind::Variable(variable))
             }
             Meaning::Constructor(constructor) | Meaning::ConstructorFunction(constructor) => {
                 TermKind::Constructor(constructor)
@@ -238,10 +239,17 @@ impl Elaborator {
 
     /// `Test.equal` stands for `Test.equalShownBy show`, since `show` needs the type of this very use.
     fn showing_equality(&mut self, variable: VariableId, ty: Type, span: Span) -> Option<TermKind> {
-        self.definitions.variable(variable).published.as_ref().filter(|it| &*it.path == "Test.equal")?;
+        self.definitions
+            .variable(variable)
+            .published
+            .as_ref()
+            .filter(|it| &*it.path == "Test.equal")?;
         let operand = self.types.as_record(self.types.as_function(ty)?.0)?.1[0];
         let shown_by = TermKind::Variable(self.library_variable("Test.equalShownBy")?);
-        let show = TermKind::Overloaded(Overloaded::Show, self.facts.shown(operand, self.show_sites.add(), span));
+        let show = TermKind::Overloaded(
+            Overloaded::Show,
+            self.facts.shown(operand, self.show_sites.add(), span),
+        );
         let [function, argument] = [shown_by, show].map(|kind| Box::new(Term { kind, span }));
         Some(TermKind::Apply(function, argument))
     }

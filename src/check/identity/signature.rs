@@ -63,10 +63,15 @@ fn obstacle<'a>(
         }
         waiting.extend(shape.parts());
         match shape {
-            Shape::Function | Shape::Exception | Shape::Unknown | Shape::Abstract { representation: None, .. } => {
+            Shape::Function
+            | Shape::Exception
+            | Shape::Unknown
+            | Shape::Abstract { representation: None, .. } => {
                 return Some(shape);
             }
-            Shape::Abstract { representation: Some(representation), .. } => waiting.push(representation),
+            Shape::Abstract { representation: Some(representation), .. } => {
+                waiting.push(representation)
+            }
             Shape::Data(id, _) => {
                 for variant in &catalog.datatype(*id).constructors {
                     waiting.extend(variant.argument.iter().chain(variant.visible_argument(None)));

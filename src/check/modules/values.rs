@@ -98,7 +98,9 @@ impl Publisher<'_> {
             listers.extend(maker.map(|maker| (variable, value.scheme, maker)));
             Value { meaning: Meaning::Variable(variable), ..value }
         });
-        listers.into_iter().for_each(|(variable, scheme, maker)| note_lister(types, variable, scheme, maker));
+        listers
+            .into_iter()
+            .for_each(|(variable, scheme, maker)| note_lister(types, variable, scheme, maker));
         published
     }
 }

@@ -51,6 +51,10 @@ impl Rules {
         problems
     }
 
+    pub fn has_effect(&self, function: VariableId) -> bool {
+        self.effects.contains_key(&function)
+    }
+
     pub(super) fn warnings(
         &self,
         declarations: &[Declaration],

@@ -50,7 +50,7 @@ fn what_can_be_stored() {
         "val policy = Memo.stored
          fun outer (a, b) =
            let val none = [] and same = op= and next = fn n => n + 1
-               mfun [policy] f (g, !n) = let !(m : int) = g n in return same (a, b) :: (next m > 0) :: none end
+               mfun [policy] f (g, !(n : int)) = let !(m : int) = g n in return same (a, b) :: (next m > 0) :: none end
            in (f (fn n => !n, !1), f (fn n => !(n + 1), !2)) end",
     );
 }

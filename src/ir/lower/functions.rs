@@ -8,11 +8,14 @@
 use std::rc::Rc;
 
 use super::builtins::construct;
+use super::counting::Written;
 use super::matching::Otherwise;
 use super::{Lowering, Output};
-use crate::check::tree::{self, Arm, Clause, FunctionBody, Pattern, PatternKind, Term, resolved};
+use crate::check::tree::{
+    self, Arm, Clause, FunctionBody, Pattern, PatternKind, Term, TermKind, resolved,
+};
 use crate::ir::{Atom, Expression, Function, Statement, Tag, Variable};
-use crate::source::Span;
+use crate::source::{Declared, Span};
 
 /// The most fields of a tuple that a worker takes as separate parameters. It takes a wider tuple
 /// whole.
@@ -39,19 +42,47 @@ pub fn widths<Body>(clauses: &[Clause<Body>]) -> Vec<usize> {
 impl Lowering<'_> {
     /// Defines a `fn` in `out`. Call traces name it after the nearest function that has a name.
     pub(super) fn lambda(&mut self, arms: &[Arm<Term>], span: Span, out: &mut Output) -> Atom {
-        let name: Rc<str> = match &self.function {
+        let name: Rc<str> = match self.function.as_ref().map(|outer| &outer.name) {
             Some(outer) if outer.starts_with("fn in ") || &**outer == "fn" => outer.clone(),
             Some(outer) => format!("fn in {outer}").into(),
             None => "fn".into(),
         };
         let (variable, parameter) = (self.pools.fresh(), self.pools.fresh());
-        let body = self.in_function(&name, |this| {
+        let body = self.in_function(Declared { name: name.clone(), span }, |this| {
             this.block(|this, out| {
+                this.count_step(out);
                 this.term_arms(parameter.into(), arms, Otherwise::Match(span), out)
             })
         });
         out.push(Function::new(variable, &name, vec![parameter], body).into());
         variable.into()
+    }
+
+    /// For a `val f = fn …` whose calls are counted, the function that stands in for `lambda`.
+    pub(super) fn counted_lambda(
+        &mut self,
+        pattern: &Pattern,
+        term: &Term,
+        lambda: Atom,
+        out: &mut Output,
+    ) -> Option<Atom> {
+        let (&PatternKind::Variable(variable), TermKind::Lambda(arms)) =
+            (&pattern.kind, &term.kind)
+        else {
+            return None;
+        };
+        self.is_counted(variable).then(|| {
+            let tree::Variable { name, span, .. } = self.definitions.variable(variable).clone();
+            let rows = arms.iter().map(|arm| std::slice::from_ref(&arm.pattern)).collect();
+            let widths = &[arms.iter().find_map(|arm| spread_width(&arm.pattern)).unwrap_or(1)];
+            let (written, counter) = (
+                Written { variable, declared: Declared { name, span }, rows, widths },
+                self.pools.fresh(),
+            );
+            let function = self.counter(written, counter, lambda, 1, out);
+            out.push(function.into());
+            counter.into()
+        })
     }
 
     pub(super) fn function_group(
@@ -73,12 +104,30 @@ impl Lowering<'_> {
                     let is_unary = widths == [1];
                     let worker =
                         if is_unary { variable } else { self.pools.fresh_beside(variable) };
+                    let is_counted = self.is_counted(function.variable);
+                    let inner = if is_counted { self.pools.fresh_beside(variable) } else { worker };
                     members.push(self.worker(
-                        worker,
+                        inner,
                         function,
                         clauses,
                         &mut |this, clause, out| this.term(&clauses[clause].body, out),
                     ));
+                    if is_counted {
+                        let rows = clauses.iter().map(|clause| &clause.patterns[..]).collect();
+                        let written = Written {
+                            variable: function.variable,
+                            declared: self.declared(function),
+                            rows,
+                            widths: &widths,
+                        };
+                        members.push(self.counter(
+                            written,
+                            worker,
+                            inner.into(),
+                            widths.iter().sum(),
+                            out,
+                        ));
+                    }
                     if !is_unary {
                         let name = &function.qualified_name;
                         members.push(self.wrapper(variable, name, &widths, worker, Vec::new()));
@@ -87,6 +136,11 @@ impl Lowering<'_> {
             }
         }
         out.push(Statement::Functions(members.into_iter().map(Rc::new).collect()));
+    }
+
+    fn declared(&self, function: &tree::Function) -> Declared {
+        let span = self.definitions.variable(function.variable).span;
+        Declared { name: function.qualified_name.clone(), span }
     }
 
     /// The function that takes all its parameters at once and matches them against `clauses`.
@@ -99,6 +153,7 @@ impl Lowering<'_> {
     ) -> Function {
         let mut parameters = Vec::new();
         let build = |this: &mut Self, out: &mut Output| {
+            this.count_step(out);
             let mut subjects = Vec::new();
             for width in widths(clauses) {
                 let parts: Vec<Variable> = (0..width).map(|_| this.pools.fresh()).collect();
@@ -116,7 +171,7 @@ impl Lowering<'_> {
             let rows = clauses.iter().map(|clause| &clause.patterns[..]).collect();
             this.compile_match(subjects, rows, Otherwise::Match(function.span), bodies, out)
         };
-        let body = self.in_function(&function.qualified_name, |this| this.block(build));
+        let body = self.in_function(self.declared(function), |this| this.block(build));
         Function::new(variable, &function.qualified_name, parameters, body)
     }
 

@@ -68,6 +68,15 @@ fn is_simple(term: &Term) -> bool {
     }
 }
 
+fn has_calls(term: &Term) -> bool {
+    match &term.kind {
+        TermKind::If(condition, when_true, when_false) => {
+            [condition, when_true, when_false].into_iter().any(|part| has_calls(part))
+        }
+        _ => !is_simple(term),
+    }
+}
+
 impl Lowering<'_> {
     /// Makes the table in `out`, and adds the functions to `members`.
     pub(super) fn memoized(
@@ -232,7 +241,11 @@ impl Lowering<'_> {
         let function = Rc::make_mut(&mut self.functions[state.function.index()]);
         let (site, is_tabled, name) =
             (function.sites.len(), function.is_tabled, function.name.clone());
-        function.sites.push(ReturnSite { span: expression.span, key: variables });
+        function.sites.push(ReturnSite {
+            span: expression.span,
+            key: variables,
+            has_calls: has_calls(term),
+        });
         let site = SiteId(u16::try_from(site).unwrap_or_else(|_| {
             self.too_deep.get_or_insert(expression.span);
             u16::MAX

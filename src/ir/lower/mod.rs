@@ -4,6 +4,7 @@
 //! must be evaluated first, and give the expression or the atom that stands for the value.
 
 mod builtins;
+mod counting;
 mod functions;
 mod library;
 mod linker;
@@ -23,7 +24,8 @@ use super::{
 };
 use crate::check::tree::{self, Declaration, Definitions, VariableId};
 use crate::layout::{GlobalId, MemoizedFunction, exception_identity};
-use crate::source::Span;
+use crate::source::{Declared, Span};
+pub use counting::Counting;
 pub use linker::{Exports, Linker};
 
 /// The place of a match, or of a memoized function's `return`, that is too large to compile.
@@ -37,12 +39,14 @@ pub fn lower(
     definitions: &Definitions,
     linker: &mut Linker,
     functions: &mut Vec<Rc<MemoizedFunction>>,
+    counting: Option<&mut Counting>,
 ) -> Result<Program, TooDeep> {
     let (Exports::Only(named) | Exports::AllAnd(named)) = exports;
     let mut lowering = Lowering {
         definitions,
         globals: &linker.globals,
         functions,
+        counting,
         pools: Pools {
             // A variable of the tree keeps its number, so new variables are numbered after those.
             is_top_level: vec![false; definitions.variables.len()],
@@ -95,6 +99,7 @@ struct Lowering<'a> {
     definitions: &'a Definitions,
     globals: &'a AHashMap<VariableId, GlobalId>,
     functions: &'a mut Vec<Rc<MemoizedFunction>>,
+    counting: Option<&'a mut Counting>,
     pools: Pools,
     /// While a `return` is lowered as a function of its own, the parameter that stands for each
     /// variable of its key.
@@ -102,8 +107,8 @@ struct Lowering<'a> {
     /// Every variable that the code so far mentions. It decides which parts of the library are
     /// needed.
     named: AHashSet<VariableId>,
-    /// The name of the enclosing function.
-    function: Option<Rc<str>>,
+    /// The enclosing function.
+    function: Option<Declared>,
     /// The first place that could not be compiled. Lowering goes on, and fails at the end.
     too_deep: Option<Span>,
 }
@@ -145,9 +150,9 @@ impl Lowering<'_> {
         Block { statements, result }
     }
 
-    /// Runs `build` for the body of a function, which call traces will show as `name`.
-    fn in_function<T>(&mut self, name: &Rc<str>, build: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.function.replace(name.clone());
+    /// Runs `build` for the body of a function, which call traces will name.
+    fn in_function<T>(&mut self, function: Declared, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.function.replace(function);
         let built = build(self);
         self.function = outer;
         built
@@ -174,6 +179,7 @@ impl Lowering<'_> {
             // Rule E-Val
             Declaration::Value { pattern, term } => {
                 let value = self.guarded_atom(term, is_pure, out);
+                let value = self.counted_lambda(pattern, term, value, out).unwrap_or(value);
                 self.bind(pattern, value, out);
             }
             // Rule E-Functions

@@ -68,7 +68,9 @@ impl Lowering<'_> {
                 _ => {
                     let function = self.atom(function, out);
                     let arguments = vec![self.atom(argument, out)];
-                    Expression::Call { function, arguments, origin: self.origin(term.span) }
+                    let call =
+                        Expression::Call { function, arguments, origin: self.origin(term.span) };
+                    if self.is_test_check(term) { self.keeping_place(call) } else { call }
                 }
             },
             // Rule E-Lambda
@@ -116,6 +118,25 @@ impl Lowering<'_> {
             }
             TermKind::Error => unreachable!("a rejected program is not lowered"),
         }
+    }
+
+    /// Whether the term applies a member of the library's structure `Test`.
+    fn is_test_check(&self, term: &Term) -> bool {
+        match &term.kind {
+            TermKind::Apply(function, _) => self.is_test_check(function),
+            &TermKind::Variable(variable) => {
+                (self.definitions.variable(variable).published.as_ref())
+                    .is_some_and(|published| published.path.starts_with("Test."))
+            }
+            _ => false,
+        }
+    }
+
+    /// A tail call leaves no place in a call trace, and a call under a handler is never one.
+    fn keeping_place(&mut self, call: Expression) -> Expression {
+        let exception = self.pools.fresh();
+        let handler = Box::new(Expression::Reraise { exception: exception.into() }.into());
+        Expression::Handle { body: Box::new(call.into()), exception, handler, is_search: false }
     }
 
     pub(super) fn term_arms(

@@ -18,7 +18,7 @@ const UNIT: Atom = Atom::UNIT;
 /// Four variables, one join point, one global, and one memoized function with a site of width 1.
 fn pools() -> Pools {
     let span = Span::default();
-    let sites = vec![ReturnSite { span, key: Vec::new() }];
+    let sites = vec![ReturnSite { span, key: Vec::new(), has_calls: true }];
     let function = MemoizedFunction {
         identity: None,
         name: "f".into(),

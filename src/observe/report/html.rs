@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Write};
 
+use crate::observe::words::share;
+
 /// Longer names and lines are cut.
 const LONGEST_TEXT: usize = 400;
 
@@ -37,15 +39,6 @@ pub fn within(room: usize, pieces: impl IntoIterator<Item = String>) -> String {
         joined += &piece;
     }
     joined
-}
-
-/// Such as `41.5%`.
-pub fn share(part: u64, whole: u64) -> String {
-    if whole == 0 {
-        "–".to_owned()
-    } else {
-        format!("{:.1}%", 100.0 * part as f64 / whole as f64)
-    }
 }
 
 /// A bar of reused against computed calls.

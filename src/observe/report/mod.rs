@@ -2,6 +2,7 @@
 
 mod chart;
 mod file;
+mod flames;
 mod html;
 mod layout;
 mod source;
@@ -9,6 +10,7 @@ mod statistics;
 mod subject;
 mod trees;
 
+use super::profile::Profile;
 use super::record::Record;
 use crate::{Engine, Error};
 pub use file::ReportFile;
@@ -17,11 +19,18 @@ use subject::Subject;
 
 /// The most bytes of each section, which together keep the page under 5 MB.
 const STATISTICS_ROOM: usize = 300_000;
+const FLAMES_ROOM: usize = 200_000;
 const TREES_ROOM: usize = 2_800_000;
 const CHARTS_ROOM: usize = 300_000;
 const SOURCE_ROOM: usize = 1_200_000;
 
-pub fn page(engine: &mut Engine, record: &Record, title: &str, failure: Option<&Error>) -> String {
+pub fn page(
+    engine: &mut Engine,
+    record: &Record,
+    profile: Option<&Profile>,
+    title: &str,
+    failure: Option<&Error>,
+) -> String {
     let statistics = engine.statistics();
     let run = Subject {
         record,
@@ -36,6 +45,10 @@ pub fn page(engine: &mut Engine, record: &Record, title: &str, failure: Option<&
         ending = ending(failure),
         summary = statistics::summary(&statistics),
         statistics = statistics::table(&statistics, STATISTICS_ROOM),
+        flames_link = profile.map_or("", |_| "<a href=#flames>Flame graph</a>\n"),
+        flames = profile
+            .map(|profile| flames::section(profile, run.sources, FLAMES_ROOM))
+            .unwrap_or_default(),
         trees = trees::section(&run, TREES_ROOM),
         charts = chart::section(&run, CHARTS_ROOM),
         source = source::section(&run, SOURCE_ROOM),

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use super::html::{Text, meter, share};
+use super::html::{Text, meter};
 use crate::engine::bytes_in_words;
-use crate::observe::words::{counted, grouped};
+use crate::observe::words::{counted, grouped, share};
 use crate::{FunctionStatistics, Statistics};
 
 const MOST_ROWS: usize = 200;

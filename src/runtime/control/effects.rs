@@ -5,6 +5,8 @@
 #[derive(Default)]
 pub struct Effects {
     forbidders: u64,
+    /// How many effects there have been.
+    pub done: u64,
 }
 
 impl Effects {

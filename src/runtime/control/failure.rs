@@ -1,9 +1,7 @@
 //! The ways in which a computation ends without a value.
 
-use std::rc::Rc;
-
 use crate::runtime::value::Value;
-use crate::source::Span;
+use crate::source::{Declared, Span};
 
 /// Why an operation gave no value.
 #[derive(Debug)]
@@ -105,7 +103,7 @@ pub struct TraceStep {
 pub struct SourceFrame {
     pub span: Span,
     /// Absent at the top level.
-    pub function: Option<Rc<str>>,
+    pub function: Option<Declared>,
 }
 
 /// Something must grow by this many bytes, which the memory limit does not leave.

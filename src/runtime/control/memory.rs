@@ -13,6 +13,12 @@ impl Runtime {
 
     #[inline]
     pub fn collect_if_due(&mut self, stack: &mut impl CallStack) -> Result<(), Failure> {
+        if self.heap.wants_collection
+            && let Some(wanted) = self.wanted_collection_before_pause.take()
+        {
+            self.heap.wants_collection = wanted;
+            self.sample(stack, true);
+        }
         // Only a major collection shows how much is really in use.
         let was_major =
             self.heap.wants_collection && self.collect(false, |tracer| stack.trace_roots(tracer));
@@ -67,6 +73,9 @@ impl Runtime {
         let requests = self.signals.take(stack.limit());
         if requests.interrupt {
             return self.stop(stack, Stop::Interrupted);
+        }
+        if self.signals.take_sample_request() {
+            self.sample(stack, false);
         }
         if requests.progress
             && let Some(mut report) = self.on_progress.take()

@@ -16,6 +16,7 @@
 pub mod effects;
 pub mod failure;
 mod memory;
+pub mod sampling;
 pub mod signals;
 mod unwind;
 
@@ -62,6 +63,9 @@ pub trait CallStack {
     /// The lines of a call trace that a place stands for, innermost first. Inlining can make them
     /// several.
     fn source_frames(&self, place: usize) -> Vec<SourceFrame>;
+
+    /// The place of the operation that has just run, given the present place.
+    fn place_before(&self, place: usize) -> usize;
 
     /// The memory that the stack has, and the part of it that frames take.
     fn bytes(&self) -> usize;

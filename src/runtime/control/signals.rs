@@ -2,13 +2,18 @@
 //! limit anyway, and a request lowers that limit to zero.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize};
+
+use super::sampling::Activity;
 
 #[derive(Debug, Default)]
 pub struct Signals {
     stack_limit: AtomicUsize,
     interrupt: AtomicBool,
     progress: AtomicBool,
+    sample: AtomicBool,
+    /// Only the run writes it.
+    activity: AtomicI64,
 }
 
 pub struct Requests {
@@ -18,6 +23,7 @@ pub struct Requests {
 
 impl Signals {
     pub const STACK_LIMIT: usize = std::mem::offset_of!(Signals, stack_limit);
+    pub const ACTIVITY: usize = std::mem::offset_of!(Signals, activity);
 
     pub fn interrupt(&self) {
         self.interrupt.store(true, SeqCst);
@@ -36,6 +42,29 @@ impl Signals {
     pub fn request_progress(&self) {
         self.progress.store(true, SeqCst);
         self.stack_limit.store(0, SeqCst);
+    }
+
+    pub fn request_sample(&self) {
+        self.sample.store(true, SeqCst);
+        self.stack_limit.store(0, SeqCst);
+    }
+
+    #[inline(always)]
+    pub(super) fn take_sample_request(&self) -> bool {
+        self.sample.load(Relaxed) && self.sample.swap(false, SeqCst)
+    }
+
+    #[inline(always)]
+    pub fn activity(&self) -> Activity {
+        Activity(self.activity.load(Relaxed))
+    }
+
+    /// Gives the activity that it replaces.
+    #[inline(always)]
+    pub fn begin(&self, activity: Activity) -> Activity {
+        let earlier = self.activity();
+        self.activity.store(activity.0, Relaxed);
+        earlier
     }
 
     #[inline(always)]

@@ -6,8 +6,13 @@ use crate::runtime::value::{Header, Kind, Value};
 
 impl Heap {
     /// A record of the first `length` of `items`, with `()` for any that are missing.
-    pub fn record_of(&mut self, length: usize, mut items: impl Iterator<Item = Value>) -> Value {
-        let header = Header::new(Kind::Record, 0, length);
+    pub fn record_of(
+        &mut self,
+        tag: u32,
+        length: usize,
+        mut items: impl Iterator<Item = Value>,
+    ) -> Value {
+        let header = Header::new(Kind::Record, tag, length);
         let address = self.reserve(header.size());
         // SAFETY: `reserve` gave the whole object, and every word of it is written.
         unsafe {

@@ -66,6 +66,7 @@ pub(super) fn empty_entries(
 
 impl Table {
     pub const SITES: usize = offset_of!(Table, view.sites);
+    pub const FUNCTION: usize = offset_of!(Table, function);
     pub const HITS: usize = offset_of!(Table, counts.hits);
     pub const MISSES: usize = offset_of!(Table, counts.misses);
     pub const STORES: usize = offset_of!(Table, counts.stores);

@@ -29,7 +29,8 @@ pub struct View {
 /// Whether the function's results are unlikely to fit in narrow slots.
 pub fn has_wide_results(function: &MemoizedFunction) -> bool {
     use Shape::*;
-    function.is_tabled || !matches!(function.result, Int | Char | Data(..) | Abstract { .. } | Unknown)
+    function.is_tabled
+        || !matches!(function.result, Int | Char | Data(..) | Abstract { .. } | Unknown)
 }
 
 impl View {

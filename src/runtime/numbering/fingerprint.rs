@@ -23,6 +23,9 @@ impl Numbering {
         let Some(whole) = coordinate::as_number(coordinate) else {
             return mix(0, coordinate as u64);
         };
+        if let Some(&known) = fingerprints.get(&whole) {
+            return known;
+        }
         let mut waiting = vec![whole];
         while let Some(&number) = waiting.last() {
             if !fingerprints.contains_key(&number) {

@@ -14,6 +14,7 @@ mod share;
 pub mod summary;
 #[cfg(test)]
 mod tests;
+mod untyped;
 
 use ahash::AHashMap;
 

@@ -26,12 +26,25 @@ pub use strings::occurs_at;
 type Operands = [Value; 3];
 
 impl Runtime {
-    #[inline(never)]
+    /// Does a primitive for the back end.
+    #[inline(always)]
     pub fn primitive(&mut self, primitive: Primitive, operands: Operands) -> Result<Value, Trap> {
+        self.apply_primitive(primitive, operands).inspect(|_| self.pause_if_sample_is_due())
+    }
+
+    #[inline(never)]
+    pub(super) fn apply_primitive(
+        &mut self,
+        primitive: Primitive,
+        operands: Operands,
+    ) -> Result<Value, Trap> {
         use Primitive::*;
         // Rule E-Effect
-        if !self.effects.are_allowed() && primitive.behaviour() == Behaviour::Effect {
-            return Err(Stop::Effect(system::describe_effect(primitive)).into());
+        if primitive.behaviour() == Behaviour::Effect {
+            if !self.effects.are_allowed() {
+                return Err(Stop::Effect(system::describe_effect(primitive)).into());
+            }
+            self.effects.done += 1;
         }
         let [first, second, third] = operands;
         match primitive {
@@ -65,9 +78,8 @@ impl Runtime {
             ArrayUpdate => self.array_update(first, second, third),
             StreamOpenIn | StreamOpenOut | StreamOpenString | StreamClose | StreamWrite
             | StreamFlush | StreamReadLine | StreamReadAvailable | StreamRead | StreamPeek
-            | Exit | ClockNow | ClockProcessor | ProgramName | ProgramArguments | DebugWrite | TestFail => {
-                self.system_primitive(primitive, first, second)
-            }
+            | Exit | ClockNow | ClockProcessor | ProgramName | ProgramArguments | DebugWrite
+            | TestFail => self.system_primitive(primitive, first, second),
             SetEmpty | SetSize | SetContains | SetInsert | SetRemove | SetNth | SetToList
             | SetFromList | MapEmpty | MapSize | MapFind | MapInsert | MapRemove | MapNth
             | MapToList | MapFromList => self.collection_primitive(primitive, operands),
@@ -106,6 +118,8 @@ impl Runtime {
             }
             MemoClear => self.clear_table(first.field(1)).map(|()| Value::UNIT),
             MemoDropBelow => self.drop_below(first.field(1), second).map(|()| Value::UNIT),
+
+            CountStep | CountInstance | CountCall | CountEnd => Ok(self.count(primitive, operands)),
 
             StringSize | StringCompare | StringOccursAt | StringContains | StringSet
             | ListLength | ListFinish | VectorLength | VectorSet | ArrayLength => {

@@ -108,6 +108,6 @@ impl Runtime {
         items: impl Iterator<Item = Value>,
     ) -> Result<Value, Trap> {
         self.admit(length.saturating_mul(size_of::<Value>()))?;
-        Ok(self.heap.record_of(length, items))
+        Ok(self.heap.record_of(0, length, items))
     }
 }

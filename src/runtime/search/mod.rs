@@ -19,6 +19,7 @@ mod seen;
 mod state;
 mod subgoal;
 
+use super::control::sampling::Activity;
 use super::memo::{Branch, Found, Policy};
 use super::observer::Ending;
 use super::value::Value;
@@ -48,6 +49,11 @@ impl Runtime {
     /// One step of the driver loop.
     #[inline(never)]
     pub fn search_step(&mut self, step: Step, operand: Value) -> Result<Value, Trap> {
+        self.during(Activity::SEARCHES, |runtime| runtime.take_search_step(step, operand))
+    }
+
+    #[inline(always)]
+    fn take_search_step(&mut self, step: Step, operand: Value) -> Result<Value, Trap> {
         match step {
             Step::Start => {
                 self.start_search(operand);

@@ -184,7 +184,7 @@ impl Decoder<'_> {
                     let is_shared = *bytes.split_off_first()? == 1;
                     let maker = if is_shared { Primitive::BoxShare } else { Primitive::Box };
                     self.build(1, &[contents], depth, |runtime, contents| {
-                        runtime.primitive(maker, [contents[0]; 3]).ok()
+                        runtime.apply_primitive(maker, [contents[0]; 3]).ok()
                     })
                 }
                 Type::Vector(item) => {
@@ -221,7 +221,7 @@ impl Decoder<'_> {
                 let item = if let [member] = *item { member } else { runtime.heap.record(0, item) };
                 runtime.heap.cons(item, rest)
             });
-            runtime.primitive(maker, [list; 3]).ok()
+            runtime.apply_primitive(maker, [list; 3]).ok()
         })
     }
 }

@@ -116,7 +116,9 @@ impl Schema {
             Shape::Map(..) => Type::Map(parts[0], parts[1]),
             Shape::Data(id, _) => Type::Data(*id, parts),
             Shape::Parameter(position) => self.get(arguments[*position as usize]).clone(),
-            Shape::Bang(..) | Shape::Abstract { representation: Some(_), .. } => self.get(parts[0]).clone(),
+            Shape::Bang(..) | Shape::Abstract { representation: Some(_), .. } => {
+                self.get(parts[0]).clone()
+            }
             _ => unreachable!("{shape:?} is not storable"),
         };
         let id = *self.numbers.entry(ty).or_insert_with_key(|ty| {

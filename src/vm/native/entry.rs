@@ -10,6 +10,7 @@ use super::transfer::Exit;
 use super::translate::{self, Procedure};
 use crate::limits;
 use crate::runtime::Runtime;
+use crate::runtime::control::sampling::Activity;
 use crate::vm::code::Code;
 use crate::vm::instruction::Instruction;
 
@@ -101,8 +102,10 @@ impl Tier {
             compiler.exits.append(&mut translation.exits);
             Some((address, translation.assumed))
         };
+        let outer = runtime.signals.begin(Activity::COMPILER);
         let compiled =
             limits::has_room_to_compile().then(|| self.with_compiler(compile).ok()?).flatten();
+        runtime.signals.begin(outer);
         let period = entry.exits_between_reviews.get();
         entry.exits_left.set(period);
         entry.exits_between_reviews.set(period.saturating_mul(2));

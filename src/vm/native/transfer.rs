@@ -24,6 +24,7 @@ use super::{Entry, Tier};
 use crate::layout::WIDEST_KEY;
 use crate::runtime::control::CallStack;
 use crate::runtime::control::failure::Failure;
+use crate::runtime::control::sampling::Activity;
 use crate::runtime::value::Value;
 use crate::runtime::{Runtime, Trap};
 use crate::vm::dispatch::{Ending, execute};
@@ -206,6 +207,8 @@ pub unsafe extern "C" fn resume(
         exit.owner.as_ref()
     };
     let cursor = Cursor { at: exit.at, registers: frame.wrapping_add(exit.base) };
+    // The exit may be from within a lookup, which the dispatch loop starts again.
+    runtime.signals.begin(Activity::PROGRAM);
     let work = |paused: &mut Paused, depth| {
         let mut trap = None;
         match tier.handover.outcome.take() {

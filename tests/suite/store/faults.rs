@@ -73,8 +73,7 @@ fn a_run_that_is_killed_while_it_waits_resumes() {
 #[test]
 fn clearing_the_store_is_no_damage_to_a_run_that_uses_it() {
     let folder = Folder::with_program(SQUARES);
-    let later =
-        "(TextIO.inputLine TextIO.stdIn; let mfun [Memo.stored] g !n = return n + 1 in g !1 end)";
+    let later = "(TextIO.inputLine TextIO.stdIn; let mfun [Memo.stored] g !n = return n + 1 in g !1 + g !2 end)";
     let mut child = start_and_hold(&folder, later);
     folder.run(&["cache", "clear"]).success();
     drop(child.stdin.take());

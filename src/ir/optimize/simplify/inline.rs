@@ -166,7 +166,7 @@ mod tests {
             let declarations = checker.check("test.mfl", None, &text).program.declarations;
             let (exports, definitions) = (Exports::Only(&[]), checker.definitions());
             let (linker, functions) = (&mut Linker::default(), &mut Vec::new());
-            let lowered = lower(&declarations, exports, definitions, linker, functions);
+            let lowered = lower(&declarations, exports, definitions, linker, functions, None);
             let mut program = lowered.ok().unwrap();
             optimize(&mut program);
             let mut lookups = Lookups::default();

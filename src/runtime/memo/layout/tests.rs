@@ -125,7 +125,7 @@ fn the_longer_runs_lie_along_the_rows_of_the_array() {
 fn rows_lie_along_the_latest_work_and_have_no_round_length() {
     // A knapsack first walks down many whole columns, and then fills its rows one by one.
     const SIDE: i64 = 4096;
-    let columns = (0..SIDE).step_by(16).flat_map(|column| (0..SIDE).map(move |row| [row, column]));
+    let columns = (0..SIDE).step_by(64).flat_map(|column| (0..SIDE).map(move |row| [row, column]));
     let rows = (0..SIDE).flat_map(|row| (0..SIDE).map(move |column| [row, column]));
     let mut site = Site::new(2, false);
     columns.chain(rows).for_each(|key| _ = claim(&mut site, key));

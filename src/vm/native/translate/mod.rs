@@ -13,7 +13,9 @@
 //! | `branches.rs`, `loops.rs`, `calls.rs` | Control |
 //! | `primitives.rs`, `ints.rs`, `objects.rs` | Operations |
 //! | `tables.rs`, `slots.rs` | Lookups and stores |
+//! | `activities.rs` | What a profiled run must say of itself |
 
+mod activities;
 mod branches;
 mod calls;
 mod exits;
@@ -224,6 +226,8 @@ impl<'a> Translator<'a> {
         if procedure.body().all(&wanted) {
             self.start_loop_if_any();
         }
+        let activities =
+            self.runtime.sampler.as_ref().map(|_| procedure.activities()).unwrap_or_default();
         while index < procedure.end {
             if self.is_reachable && self.activation().edges.contains_key(&index) {
                 self.go_to(index);
@@ -232,6 +236,7 @@ impl<'a> Translator<'a> {
             let edges = self.activation().edges.remove(&index).unwrap_or_default();
             self.arrive(edges);
             if self.is_reachable && wanted(index) {
+                activities.get(&index).into_iter().for_each(|&activity| self.begin(activity));
                 self.instruction(procedure, index);
             } else if self.is_reachable {
                 stopped.push(self.leave());

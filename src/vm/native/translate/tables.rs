@@ -10,6 +10,7 @@ use super::state::Contents;
 use super::{Activation, Translator};
 use crate::layout::{SiteId, WIDEST_KEY};
 use crate::runtime::Runtime;
+use crate::runtime::control::sampling::Activity;
 use crate::runtime::memo::Table;
 use crate::runtime::memo::layout::{Site, with_width};
 use crate::runtime::memo::view::REAL_FLIP;
@@ -78,11 +79,12 @@ impl Translator<'_> {
         place
     }
 
-    /// Adds to one of the counts of the table that is the instruction's input at `position`.
+    /// Ends a lookup or a store: adds to a count of the table that is the instruction's input at `position`.
     fn count(&mut self, position: usize, count: usize) {
         let register = self.input_registers()[position];
         let table = self.read(register);
         self.emit.count(self.word(&table), count, 1);
+        self.begin(Activity::PROGRAM);
         self.note_effect();
     }
 
@@ -91,6 +93,7 @@ impl Translator<'_> {
             return self.step();
         }
         let (emit, inputs) = (self.emit, self.inputs());
+        self.begin_table(&inputs[0]);
         let Some(facts) = self.table_facts() else {
             return self.look_up_by_helper(to, site, target, &inputs);
         };
@@ -163,6 +166,7 @@ impl Translator<'_> {
             [emit.runtime(), words[0], site.index().value(emit), self.hand_over(&words[1..])];
         let found = self.call_aside(helper, &arguments);
         self.guard(emit.xor(found, Value::PENDING.bits()));
+        self.begin(Activity::PROGRAM);
         self.note_effect();
         let (missed, before) = (emit.fork(found), self.state.clone());
         let result = self.of_word(found);
@@ -180,6 +184,7 @@ impl Translator<'_> {
             return self.step();
         }
         let inputs = self.inputs();
+        self.begin_table(&inputs[1]);
         let by_helper = |this: &mut Self| this.store_by_helper(to, site, &inputs);
         let Some(facts) = self.table_facts() else { return by_helper(self) };
         let inline = |this: &mut Self| this.store_inline(to, site, &inputs, facts);
@@ -196,6 +201,7 @@ impl Translator<'_> {
         let arguments = [emit.runtime(), words[1], site.index().value(emit), key, words[0]];
         let is_stored = self.call_aside(helper, &arguments);
         self.guard(is_stored);
+        self.begin(Activity::PROGRAM);
         self.note_effect();
         let from = self.input_registers()[0];
         let result = self.read(from);

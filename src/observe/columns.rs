@@ -12,6 +12,9 @@ pub fn aligned(rows: &[Vec<String>], text_columns: usize) -> String {
         if column < text_columns { format!("{cell}{gap}") } else { gap + cell }
     };
     rows.iter()
-        .map(|row| row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ") + "\n")
+        .map(|row| {
+            row.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned()
+                + "\n"
+        })
         .collect()
 }

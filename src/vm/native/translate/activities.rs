@@ -1,0 +1,89 @@
+//! In a profiled run, keeps the runtime's word for its activity up to date.
+//!
+//! Samples are taken at calls. The time of a function that makes none, or that has been inlined, would
+//! thus go to whoever calls next. So the code of such a function says when it starts and ends.
+
+use std::sync::Arc;
+
+use ahash::{AHashMap, AHashSet};
+
+use super::state::Contents;
+use super::{Procedure, Translator};
+use crate::runtime::control::sampling::Activity;
+use crate::runtime::control::signals::Signals;
+use crate::runtime::memo::Table;
+use crate::vm::code::destination;
+use crate::vm::instruction::Instruction::*;
+use crate::vm::native::emitter::Word;
+
+/// A shorter function counts as a part of its caller, since saying so would cost about as much as it does.
+const FEWEST_INSTRUCTIONS: usize = 6;
+
+impl Translator<'_> {
+    pub fn begin(&mut self, activity: Activity) {
+        self.set_activity(activity.0);
+    }
+
+    pub fn begin_table(&mut self, table: &Contents) {
+        if self.runtime.sampler.is_some() {
+            let function = self.emit.load_half(self.word(table), Table::FUNCTION);
+            self.set_activity(self.emit.xor(function, -1));
+        }
+    }
+
+    fn set_activity(&self, word: impl Word) {
+        if self.runtime.sampler.is_some() {
+            let signals = self.emit.address(Arc::as_ptr(&self.runtime.signals));
+            self.emit.store(signals, Signals::ACTIVITY, word);
+        }
+    }
+}
+
+impl Procedure<'_> {
+    /// The activities that begin at its instructions, by their indexes.
+    pub(super) fn activities(self) -> AHashMap<usize, Activity> {
+        let instruction = |index: usize| self.code.instructions[index];
+        let function =
+            |index: usize| self.code.trace_lines(index).next().map(|line| &line.function);
+        let is_call =
+            |index: usize| instruction(index).is_call() || instruction(index).is_tail_call();
+        let mut named = AHashMap::new();
+        for index in self.body() {
+            if let Some(function) = function(index) {
+                named
+                    .entry(function)
+                    .or_insert((Activity::at(self.address(index) as usize), 0))
+                    .1 += 1;
+            }
+        }
+        // The samples at its last call stand for that function well enough.
+        let sampled = self.body().rev().filter(|&index| is_call(index)).find_map(function);
+        named.retain(|&function, (_, count)| {
+            *count >= FEWEST_INSTRUCTIONS && Some(function) != sampled
+        });
+
+        let (mut starts, mut targets, mut present) =
+            (AHashMap::new(), AHashSet::new(), Some(Activity::PROGRAM));
+        for index in self.body().filter(|_| !named.is_empty()) {
+            let is_leaving = is_call(index)
+                || matches!(
+                    instruction(index),
+                    Return { .. } | ReturnConstant { .. } | Raise { .. }
+                );
+            let activity = |function| named.get(function).map_or(Activity::PROGRAM, |each| each.0);
+            let wanted =
+                if is_leaving { Some(Activity::PROGRAM) } else { function(index).map(activity) };
+            if targets.contains(&index) {
+                present = None;
+            }
+            if let Some(wanted) = wanted
+                && present.replace(wanted) != Some(wanted)
+            {
+                starts.insert(index, wanted);
+            }
+            targets
+                .extend(instruction(index).target().map(|&mut offset| destination(index, offset)));
+        }
+        starts
+    }
+}
