@@ -59,11 +59,17 @@ pub fn describe(name: &str, checker: &mut Checker) -> Result<String, String> {
     let built_in = BUILT_IN.iter().find(|each| each.0 == name).map(|each| each.1);
     let heading = match (&described, own_type) {
         (Some(member), _) if !member.specification.starts_with("val ") => {
-            Some(member.specification.to_owned())
+            // A signature passes on a type of the top level as `type 'a box = 'a box`.
+            let halves = member
+                .specification
+                .split_once(" = ")
+                .filter(|(left, right)| left.ends_with(right));
+            Some(halves.map_or(member.specification, |(left, _)| left).to_owned())
         }
         (_, own_type) => own_type.map(|text| format!("val {name} : {text}")),
     };
-    let others: Vec<String> = found.iter().map(Member::path).collect();
+    let mut others: Vec<String> = found.iter().map(Member::path).collect();
+    others.dedup();
     let also = if heading.is_some() { "Also in the library" } else { "In the library" };
     let paragraphs = [
         heading,
@@ -169,7 +175,9 @@ fn unknown(name: &str, pages: &[Page]) -> String {
             .map(str::to_owned)
             .collect(),
     };
-    match explain::nearest(name, known.iter().map(String::as_str)) {
+    let longer =
+        known.iter().map(String::as_str).find(|each| name.len() > 3 && each.ends_with(name));
+    match longer.or_else(|| explain::nearest(name, known.iter().map(String::as_str))) {
         Some(near) => format!("the library has no `{name}`; did you mean `{near}`?"),
         None => format!("the library has no `{name}`; `mfl doc` lists its structures"),
     }

@@ -8,8 +8,17 @@ fn doc(words: &[&str]) -> Outcome {
 
 #[test]
 fn a_name_gets_its_type_and_its_comment() {
-    let names =
-        ["List.foldl", "foldl", "IntMap.find", "show", "@", "Memo.stored", "SOME", "Test.raises"];
+    let names = [
+        "List.foldl",
+        "foldl",
+        "IntMap.find",
+        "show",
+        "@",
+        "Memo.stored",
+        "SOME",
+        "list",
+        "Test.raises",
+    ];
     let pages = names.map(|name| format!("$ mfl doc {name}\n{}", doc(&[name]).success()));
     insta::assert_snapshot!("documentation", pages.join("\n"));
 }

@@ -123,8 +123,8 @@ fn a_range_error_gives_the_value_and_the_bound() {
 
     let cases = [
         ("List.nth ([1, 2], 2)", "index is 2, but the length is 2"),
-        ("List.nth ([1, 2], ~1)", "index is ~1, but the length is 2"),
-        ("List.take ([1, 2], 3)", "index is 3, but the length is 2"),
+        ("List.nth ([1, 2], ~1)", "position is ~1, but the length is 2"),
+        ("List.take ([1, 2], 3)", "position is 3, but the length is 2"),
         (
             "String.sub (\"ab\", 100000000000000000000)",
             "100000000000000000000, but the length is 2",

@@ -101,7 +101,7 @@ impl Running {
 }
 
 /// The process does not inherit the signals that whoever started the tests ignores.
-fn spawn(command: &mut Command) -> Child {
+pub fn spawn(command: &mut Command) -> Child {
     // SAFETY: restoring a default action is allowed between `fork` and `exec`.
     unsafe {
         command.pre_exec(|| {

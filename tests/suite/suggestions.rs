@@ -88,6 +88,10 @@ fn only_the_function_that_saves_the_work_is_named() {
 #[test]
 fn a_function_that_would_not_gain_is_passed_over() {
     assert_heads(&[
+        (
+            "fun f (_ :: (rest as _ :: more)) = f rest + f more | f _ = 1 val _ = (f (times 22 (fn i => i)), f [size])",
+            &[],
+        ),
         ("fun square n = n * n val _ = times 100000 (fn i => square (i mod 3))", &[]),
         (
             "fun loop (0, sum) = sum | loop (n, sum) = loop (n - 1, sum + n) val _ = loop (100000, 0)",
@@ -153,4 +157,16 @@ fn a_run_that_is_interrupted_still_gets_its_advice() {
     running.wait_for("started\n");
     running.signal(nix::sys::signal::SIGINT);
     assert_eq!(heads(&running.finish().failure(3)), ["fib !n"]);
+}
+
+#[test]
+fn a_functor_keys_on_the_contents_of_a_type_that_it_is_given() {
+    let text = advice(
+        "functor F (eqtype place val moves : place -> place list) = struct
+           fun count place = foldl (fn (next, sum) => sum + count next) 1 (moves place)
+         end
+         structure S = F (type place = int fun moves n = if n < 2 then [] else [n - 1, n - 2])
+         val _ = S.count 20",
+    );
+    assert_eq!(heads(&text), ["count !!place"]);
 }

@@ -189,7 +189,8 @@ impl Elaborator {
 
     /// For each of the user's variables that holds a function, the shapes of its curried parameters.
     pub fn parameter_shapes(&mut self) -> AHashMap<VariableId, Vec<Shape>> {
-        let (mut shapes, mut found) = (Shapes::default(), AHashMap::<_, Vec<Shape>>::new());
+        let (mut shapes, mut found) =
+            (Shapes::hiding_functor_arguments(), AHashMap::<_, Vec<Shape>>::new());
         for &(variable, mut ty) in self.function_types.iter().chain(&self.variable_types) {
             let is_library =
                 self.sources.file(self.definitions.variable(variable).span.file).is_library;

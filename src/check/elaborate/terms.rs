@@ -352,6 +352,10 @@ impl Elaborator {
         is_infix: bool,
     ) -> (TermKind, Type) {
         let (callee, ty) = self.infer(function);
+        // These are the further arguments of a line that has run on, as reported below.
+        if let (TermKind::Error, Written::Apply(..)) = (&callee.kind, function.kind) {
+            return (TermKind::Error, Type::ERROR);
+        }
         // In `a or b`, the unknown name is the mistake, and `a` is not meant to be a function.
         if self.types.is_open(ty)
             && let Written::Name(ast::Path { qualifiers: [], name }) = argument.kind

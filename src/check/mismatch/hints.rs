@@ -34,7 +34,9 @@ impl Explainer<'_> {
                     (Some((bang, key)), None) if self.types.would_unify(key, wanted) => {
                         return self.extra_bang(problem, subject, is_whole, bang, wanted);
                     }
-                    _ => self.advice(given, wanted, expected.reason).map(str::to_owned),
+                    _ => (self.misplaced_bracket(subject, expected.reason))
+                        .or_else(|| self.advice(given, wanted, expected.reason))
+                        .map(str::to_owned),
                 }
             }
             Clash::NoEquality(ty) if self.types.resolve(*ty) == Type::REAL => {
@@ -62,6 +64,24 @@ impl Explainer<'_> {
             Clash::NotIndexable(_) | Clash::NotData { .. } | Clash::VariableEscapes(_) => None,
         };
         Problem { help, ..problem }
+    }
+
+    /// Advice for a phrase that took in more, or less, than was meant.
+    fn misplaced_bracket(&self, subject: Subject, reason: Reason) -> Option<&'static str> {
+        match (subject, reason) {
+            (Subject::Term(term), Reason::Operand(_)) => {
+                (self.sources.text(term.span).starts_with("not ")).then_some(
+                    "`not` applies only to what follows it directly: write `not (a < b)`",
+                )
+            }
+            (Subject::Pattern(_), Reason::Sibling(first, _)) => {
+                let before = self.sources.text(Span { start: 0, end: first.start, ..first });
+                let inner = before.rfind("case ").max(before.rfind("fn "))?;
+                before[..inner].trim_end().ends_with("=>")
+                    .then_some("a `case` or `fn` inside an arm takes all the later arms too: put it in brackets")
+            }
+            _ => None,
+        }
     }
 
     fn is_comparison(&self, reason: Reason) -> bool {

@@ -2,14 +2,20 @@
 
 use std::slice;
 
+use ahash::AHashMap;
+
 use super::visit::*;
 use super::{Context, matrix, missed_value};
 use crate::check::tree::*;
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
 
+const JOIN_CLAUSES: &str =
+    "the next declaration hides this one; to add a clause, start it with `|` instead";
+
 pub fn check(declarations: &[Declaration], context: Context) -> Vec<Problem> {
-    let mut pass = Coverage { context, problems: Vec::new() };
+    let mut pass = Coverage { context, problems: Vec::new(), split: AHashMap::new() };
+    pass.find_split_functions(declarations);
     // A `val` at the top level fails at once if it fails at all, so only its parts are checked.
     declarations.iter().for_each(|declaration| walk_declaration(&mut pass, declaration));
     pass.problems
@@ -27,9 +33,24 @@ enum Match<'a> {
 struct Coverage<'a> {
     context: Context<'a>,
     problems: Vec<Problem>,
+    /// Neighbouring functions of one name, each with whether it is the first.
+    split: AHashMap<VariableId, bool>,
 }
 
 impl<'a> Coverage<'a> {
+    /// Finds clauses that were each given a `fun` of their own.
+    fn find_split_functions(&mut self, declarations: &[Declaration]) {
+        for pair in declarations.windows(2) {
+            if let [Declaration::Functions(earlier), Declaration::Functions(later)] = pair
+                && let ([earlier], [later]) = (&earlier[..], &later[..])
+                && earlier.qualified_name == later.qualified_name
+            {
+                self.split.entry(earlier.variable).or_insert(true);
+                self.split.insert(later.variable, false);
+            }
+        }
+    }
+
     fn arms<Body>(&mut self, form: Match, arms: &'a [Arm<Body>]) {
         self.rows(form, arms.iter().map(|arm| slice::from_ref(&arm.pattern)));
     }
@@ -81,7 +102,19 @@ impl<'a> Coverage<'a> {
             Match::Clauses(function) => {
                 let Variable { name, span, .. } =
                     self.context.definitions.variable(function.variable);
-                (*span, format!("`{name}`"), "Match", "add a clause for it")
+                let help = match self.split.get(&function.variable) {
+                    Some(true) => JOIN_CLAUSES,
+                    Some(false)
+                        if self
+                            .problems
+                            .last()
+                            .is_some_and(|last| last.help.as_deref() == Some(JOIN_CLAUSES)) =>
+                    {
+                        return None;
+                    }
+                    _ => "add a clause for it",
+                };
+                (*span, format!("`{name}`"), "Match", help)
             }
             Match::Arms(span) => (span, "this match".to_owned(), "Match", "add an arm for it"),
             Match::Binding(span) => (
@@ -99,6 +132,11 @@ impl<'a> Coverage<'a> {
 }
 
 impl<'a> Visitor<'a> for Coverage<'a> {
+    fn declarations(&mut self, declarations: &'a [Declaration]) {
+        self.find_split_functions(declarations);
+        declarations.iter().for_each(|declaration| self.declaration(declaration));
+    }
+
     fn declaration(&mut self, declaration: &'a Declaration) {
         if let Declaration::Value { pattern, .. } = declaration {
             self.binding(pattern);

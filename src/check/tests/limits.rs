@@ -68,7 +68,7 @@ fn a_limit_on_names_does_not_blame_types() {
 
 #[test]
 fn only_the_first_messages_are_reported() {
-    for mistake in ["val x = 1 + true", "fun f 0 = 1"] {
+    for mistake in ["val x = 1 + true", "val f = fn 0 => 1"] {
         let checked = check(&mut Checker::new(), &chain("", 150, |_| mistake.to_owned()));
         assert_eq!(checked.problems.len(), 100);
         let note = checked.problems[99].notes.last().unwrap();

@@ -57,6 +57,7 @@ fn habits_from_ocaml() {
         "habits_from_ocaml",
         &[
             "val f = function [] -> 0 | _ -> 1",
+            "fun f items =\n  match items with\n  | [] -> 0\n  | _ -> 1",
             "fun f x = case x of n when n > 0 => 1 | _ => 2",
             "fun f x = case x of 1 | 2 => 1 | _ => 2",
             "val point = {x = 1; y = 2}",
@@ -106,6 +107,11 @@ fn one_error_for_one_slip() {
             "val n = List.sum [1, 2]",
             "val n = String.length \"a\"",
             "val n = IntMap.mem",
+            "fun f x = not x > 3",
+            "val x = 3\nprint (Int.toString x)",
+            "fun f n =\n  let val a = n\n      b = n + 1\n  in a + b end",
+            "fun len [] = 0\nfun len (_ :: rest) = 1 + len rest",
+            "fun g (a, b) =\n  case a of\n    0 => case b of \"\" => 1 | _ => 2\n  | 1 => 3",
         ],
     );
 }

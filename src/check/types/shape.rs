@@ -12,6 +12,8 @@ use crate::shape::{Members, Shape};
 pub struct Shapes {
     /// With whether the type can differ from one call of a function to the next.
     done: AHashMap<Type, (Shape, bool)>,
+    /// Whether the types that a functor was given are as unknown as they are to its body.
+    hides_arguments: bool,
 }
 
 impl Shapes {
@@ -20,7 +22,12 @@ impl Shapes {
         let numbered = parameters.iter().zip(0..);
         Shapes {
             done: numbered.map(|(&ty, index)| (ty, (Shape::Parameter(index), false))).collect(),
+            hides_arguments: false,
         }
+    }
+
+    pub fn hiding_functor_arguments() -> Self {
+        Shapes { hides_arguments: true, ..Shapes::default() }
     }
 
     pub fn of(&mut self, types: &mut Types, ty: Type) -> Shape {
@@ -46,6 +53,9 @@ impl Shapes {
         if let Head::Named(name) = head
             && let Some(function) = types.named(name).stands_for.clone()
         {
+            if self.hides_arguments {
+                return (Shape::Unknown, false);
+            }
             let actual = types.expand(&function, &parts);
             // Whether it may be shown was judged from the signature, when the functor was declared.
             let converted = (self.convert(types, actual, depth + 1).0, false);

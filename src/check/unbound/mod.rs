@@ -34,7 +34,14 @@ pub fn likely_structures(path: &Path) -> &'static [&'static str] {
 /// Whether `path` starts a line such as `x = 1`, which was meant to declare it.
 pub fn is_assigned(sources: &Sources, path: &Path) -> bool {
     let [before, after] = text_around(sources, path.span());
-    (before.is_empty() || before.ends_with(['\n', '\r'])) && after.starts_with(" = ")
+    let starts_line = |text: &str| text.is_empty() || text.ends_with(['\n', '\r']);
+    // An indented line may be a comparison, unless the line above is complete.
+    let above = before.split_whitespace().next_back().unwrap_or_default();
+    let is_complete = above
+        .ends_with(|last: char| last.is_alphanumeric() || ")]}\"'".contains(last))
+        && !["andalso", "case", "else", "if", "in", "orelse", "return", "then"].contains(&above);
+    after.starts_with(" = ")
+        && (starts_line(before) || is_complete && starts_line(before.trim_end_matches([' ', '\t'])))
 }
 
 fn text_around(sources: &Sources, span: Span) -> [&str; 2] {

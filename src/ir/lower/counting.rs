@@ -169,6 +169,7 @@ fn usual_name(shape: &Shape) -> &'static str {
     match shape {
         Shape::Data(DatatypeId::LIST, _) => "items",
         Shape::Int => "number",
+        Shape::Record(fields) if fields.is_empty() => "()",
         _ => "value",
     }
 }

@@ -3,6 +3,7 @@
 //! Each sample stands for the time since the one before, divided among the activities that the ticks
 //! in between have seen. So waiting for input counts for nothing.
 
+mod balance;
 mod paths;
 mod samples;
 mod text;

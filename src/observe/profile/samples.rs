@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use ahash::AHashMap;
 use cpu_time::ThreadTime;
 
+use super::balance::{Mark, Misses};
 use super::paths::{Path, Paths};
 use crate::Engine;
 use crate::layout::MemoizedId;
@@ -55,15 +56,6 @@ impl Spent {
     }
 }
 
-/// The misses of one memoized function.
-#[derive(Clone, Copy, Default)]
-pub struct Misses {
-    /// Their time, which counts once for each that was under way.
-    pub nanoseconds: u64,
-    /// Whether one has been seen to use the same function again.
-    pub is_recursive: bool,
-}
-
 #[derive(Default)]
 pub struct Profile {
     pub samples: u64,
@@ -84,7 +76,8 @@ pub struct Samples {
     // The rest is about the sample at hand.
     nanoseconds: u64,
     frames: usize,
-    misses: AHashMap<MemoizedId, u64>,
+    /// How many misses of each function are under way, and the mark of one.
+    misses: AHashMap<MemoizedId, (u64, Mark)>,
 }
 
 fn processor_time() -> u64 {
@@ -114,12 +107,6 @@ impl Samples {
     }
 
     fn add(&mut self, mut spent: Spent, nanoseconds: u64) {
-        for (&function, &count) in &self.misses {
-            let misses = self.profile.misses.entry(function).or_default();
-            misses.nanoseconds =
-                misses.nanoseconds.saturating_add(nanoseconds.saturating_mul(count));
-            misses.is_recursive |= count > 1;
-        }
         if !self.profile.nanoseconds.contains_key(&spent) {
             if self.functions_in_paths > MOST_FUNCTIONS_IN_PATHS {
                 spent.path = Vec::from_iter(spent.path.pop());
@@ -142,15 +129,17 @@ impl Sampler for Samples {
         self.paths.add_place(place, frames);
     }
 
-    fn miss(&mut self, function: MemoizedId) {
-        *self.misses.entry(function).or_default() += 1;
+    fn miss(&mut self, function: MemoizedId, mark: Mark) {
+        self.misses.entry(function).or_insert((0, mark)).0 += 1;
     }
 
     fn finish(&mut self, is_whole: bool, frames: FramesAt) {
         let (path, ticks) =
             (self.paths.take(self.frames > TOP_FRAMES, is_whole), self.ticks.take());
         let all: u64 = ticks.iter().map(|&(_, count)| count).sum();
+        let mut counted = 0;
         for (activity, count) in ticks.into_iter().filter(|each| each.0 != Activity::OBSERVER) {
+            counted += self.nanoseconds / all * count;
             let spent = match activity.as_place() {
                 Some(place) => Spent {
                     path: self.paths.extended(path.clone(), place, frames),
@@ -162,7 +151,9 @@ impl Sampler for Samples {
         }
         self.profile.samples += u64::from(all > 0);
         self.spare_frames = self.spare_frames.saturating_sub(std::mem::take(&mut self.frames));
-        self.misses.clear();
+        for (function, (depth, mark)) in self.misses.drain() {
+            self.profile.misses.entry(function).or_default().add(counted as f64, depth, mark);
+        }
         self.counted_until = processor_time();
     }
 }

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use ahash::{AHashMap, AHashSet};
 
-use super::TICK;
-use super::samples::{Misses, Profile};
+use super::balance::Balance;
+use super::samples::Profile;
 use crate::layout::MemoizedId;
 use crate::observe::columns::aligned;
 use crate::observe::words::{counted, grouped, share};
@@ -13,8 +13,6 @@ use crate::{Engine, Position};
 
 const MOST_ROWS: usize = 25;
 const FEW_SAMPLES: u64 = 50;
-/// Misses that no sample met may still have taken this many ticks.
-const UNSEEN_TICKS: f64 = 3.0;
 
 pub fn text(profile: &Profile, engine: &mut Engine) -> String {
     let whole: u64 = profile.nanoseconds.values().sum();
@@ -76,42 +74,6 @@ fn functions(profile: &Profile, engine: &Engine, whole: u64) -> String {
     aligned(&rows, 2) + &rest.unwrap_or_default()
 }
 
-/// What one function's tables did. Times are in nanoseconds.
-struct Balance {
-    cost: f64,
-    hits: f64,
-    miss_count: f64,
-    misses: Misses,
-    has_calls: bool,
-}
-
-impl Balance {
-    /// Each hit is taken to save what a miss took on average. Within a recursion it saves more, since
-    /// the misses had hits of their own.
-    fn saving(&self) -> f64 {
-        self.hits * self.misses.nanoseconds as f64 / self.miss_count.max(1.0)
-    }
-
-    fn verdict(&self, whole: f64) -> &'static str {
-        let unseen = if self.has_calls { UNSEEN_TICKS * TICK.as_nanos() as f64 } else { 0.0 };
-        let all_misses = self.misses.nanoseconds as f64 + unseen;
-        let most = match self.misses.is_recursive {
-            // Each hit might halve the work.
-            true => all_misses * (self.hits.exp2() - 1.0),
-            false => all_misses * self.hits / self.miss_count.max(1.0),
-        };
-        if self.saving() > self.cost {
-            "pays"
-        } else if self.cost < whole / 100.0 {
-            "costs little"
-        } else if most < self.cost {
-            "costs more than it saves"
-        } else {
-            "unclear: time a run with --no-memo"
-        }
-    }
-}
-
 fn tables(profile: &Profile, engine: &mut Engine, whole: u64) -> String {
     let totals = engine.table_totals();
     let mut costs = vec![0; engine.memoized_functions().len()];
@@ -141,12 +103,12 @@ fn tables(profile: &Profile, engine: &mut Engine, whole: u64) -> String {
             misses: profile.misses.get(&MemoizedId(number)).copied().unwrap_or_default(),
             has_calls: function.sites.iter().any(|site| site.has_calls),
         };
-        let is_bound = balance.misses.is_recursive && totals.hits > 0;
         // An entry from the store was computed in a run that was not timed.
         let (verdict, saving) = match totals.loads {
-            0 => (balance.verdict(whole as f64), time(balance.saving())),
-            _ => ("reuses earlier runs", "?".to_owned()),
+            0 => (balance.verdict(whole as f64), balance.saving()),
+            _ => ("reuses earlier runs", None),
         };
+        let bound = if balance.misses.is_recursive && totals.hits > 0 { "over " } else { "" };
         vec![
             function.name.to_string(),
             Position::of(function.span, engine.checker.sources()).to_string(),
@@ -154,7 +116,7 @@ fn tables(profile: &Profile, engine: &mut Engine, whole: u64) -> String {
             grouped(totals.hits),
             grouped(totals.misses),
             time(balance.cost),
-            if is_bound { format!("over {saving}") } else { saving },
+            saving.map_or("?".to_owned(), |saving| format!("{bound}{}", time(saving))),
         ]
     }));
     let caution = if engine.is_watched() {
@@ -163,23 +125,4 @@ fn tables(profile: &Profile, engine: &mut Engine, whole: u64) -> String {
         ""
     };
     format!("\n{}{caution}", aligned(&rows, 3))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_table_is_blamed_only_when_its_hits_cannot_have_paid_for_it() {
-        let verdict = |hits, miss_count, milliseconds: u64, is_recursive, has_calls| {
-            let misses = Misses { nanoseconds: milliseconds * 1_000_000, is_recursive };
-            Balance { cost: 1e8, hits, miss_count, misses, has_calls }.verdict(1e9)
-        };
-        assert_eq!(verdict(1e3, 1e3, 500, false, true), "pays");
-        assert_eq!(verdict(0.0, 1e6, 900, true, true), "costs more than it saves");
-        assert_eq!(verdict(1e3, 1e6, 900, false, true), "costs more than it saves");
-        assert_eq!(verdict(1e7, 1e2, 0, false, false), "costs more than it saves");
-        assert!(verdict(1e7, 1e2, 0, false, true).starts_with("unclear"));
-        assert!(verdict(1e3, 1e6, 900, true, true).starts_with("unclear"));
-    }
 }

@@ -47,7 +47,7 @@ fn paragraph(
     let mut text = format!(
         "suggestion: memoize `{name}` at {}\n  {}, with {about}{}\n  \
          a table would save {per_cent:.1}% of the {}: {} of {} steps\n  \
-         it would hold {about}{}, in about {}\n  \
+         it would hold {about}{}, in up to {}\n  \
          write: mfun {} {} = return …\n",
         Position::of(function.declared.span, sources),
         counted(*calls, "call", "calls"),
@@ -61,7 +61,11 @@ fn paragraph(
         parameters(&key),
     );
     let mut note = |parts: Vec<&ArgumentPart>, one: &str, several: &str| {
-        let names: Vec<String> = parts.iter().map(|part| format!("`{}`", part.name)).collect();
+        let names: Vec<String> = parts
+            .iter()
+            .filter(|part| !part.name.starts_with("()"))
+            .map(|part| format!("`{}`", part.name))
+            .collect();
         match &names[..] {
             [] => {}
             [only] => text += &format!("  {only} {one}\n"),

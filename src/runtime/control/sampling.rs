@@ -49,7 +49,8 @@ pub trait Sampler {
     /// Gives how many places of a stack of this size it can afford to hear of.
     fn start(&mut self, stack_bytes: usize) -> usize;
     fn place(&mut self, place: usize, frames: FramesAt);
-    fn miss(&mut self, function: MemoizedId);
+    /// `mark` stays the same until that table has another miss.
+    fn miss(&mut self, function: MemoizedId, mark: (u64, u64));
     fn finish(&mut self, is_whole: bool, frames: FramesAt);
 }
 
@@ -98,7 +99,10 @@ impl Runtime {
                     }
                     sampler.place(place, frames);
                 }
-                Exit::Miss(branch) => sampler.miss(self.tables.get(branch.table).function),
+                Exit::Miss(branch) => {
+                    let table = self.tables.get(branch.table);
+                    sampler.miss(table.function, (branch.table.bits(), table.counts.misses));
+                }
                 _ => {}
             }
             Continue(())

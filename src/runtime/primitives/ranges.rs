@@ -71,7 +71,7 @@ impl Runtime {
         Some(match OutOfRange::ALL[fault.as_small() as usize] {
             Index => format!("the index is {value}, but the length is {}", text(second)),
             Position => {
-                format!("the index is {value}, but the length is {}", second.items().count())
+                format!("the position is {value}, but the length is {}", second.items().count())
             }
             Slice if integer::is_negative(first) || is_less(third, first) => {
                 format!("the slice starts at {value}, but the whole has the length {}", text(third))

@@ -30,7 +30,7 @@ pub struct Keys {
     /// The most distinct keys that one table would have held.
     pub most_in_a_table: u64,
     pub has_forgotten: bool,
-    /// Whether a part that is not data has changed in the middle of a recursion, so that no table could be shared.
+    /// Whether a part that is not data has changed within a recursion, or was needed in the key at another type.
     pub is_unfit: bool,
     in_latest_table: u64,
     newest_instance: Option<i64>,
@@ -74,7 +74,9 @@ impl Keys {
         self.newest_instance = self.newest_instance.max(Some(instance));
         let (mut key, mut is_new_table) = (instance as u64, is_new_instance);
         for (part, &value) in self.parts.iter_mut().zip(values) {
+            let has_changed_as_data = part.is_data && part.has_changed;
             let word = part.word(value, runtime);
+            self.is_unfit |= has_changed_as_data && !part.is_data;
             let has_changed = std::mem::replace(&mut part.latest, word) != word && !is_new_instance;
             part.has_changed |= has_changed;
             is_new_table |= has_changed && !part.is_data;

@@ -50,6 +50,8 @@ pub fn reserved_name<'a>(tokens: &'a [Token<'a>], failure: usize) -> Option<&'a 
                         || previous.kind.opens_bracket()
                         || previous.is_name("::")))
         }
+        // OCaml writes `match x with | …`.
+        With if next == Bar => first.kind == Datatype,
         // Python writes `else:`.
         Else if next == Colon => before.iter().all(|token| token.kind != If),
         _ => ends_name(next),

@@ -10,10 +10,11 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use super::{Run, SQUARES, database, run, sum_of_squares};
+use crate::running::spawn;
 use crate::support::{Folder, PATIENCE, assert_each, complete, finish, mfl, mfl_after};
 
 fn start(folder: &Folder, words: &[&str]) -> Child {
-    mfl(folder.path(), words).spawn().unwrap()
+    spawn(&mut mfl(folder.path(), words))
 }
 
 fn wait_until(condition: impl Fn() -> bool) {
@@ -77,7 +78,7 @@ fn clearing_the_store_is_no_damage_to_a_run_that_uses_it() {
     let mut child = start_and_hold(&folder, later);
     folder.run(&["cache", "clear"]).success();
     drop(child.stdin.take());
-    assert_eq!(Run::of(finish(child)).warnings, [""; 0]);
+    assert_eq!(finish(child).success(), "");
 }
 
 #[test]

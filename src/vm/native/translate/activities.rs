@@ -43,40 +43,41 @@ impl Procedure<'_> {
     /// The activities that begin at its instructions, by their indexes.
     pub(super) fn activities(self) -> AHashMap<usize, Activity> {
         let instruction = |index: usize| self.code.instructions[index];
-        let function =
-            |index: usize| self.code.trace_lines(index).next().map(|line| &line.function);
         let is_call =
             |index: usize| instruction(index).is_call() || instruction(index).is_tail_call();
-        let mut named = AHashMap::new();
+        let functions = |index: usize| self.code.trace_lines(index).map(|line| &line.function);
+        // The samples at its last call stand for that function, and for those that it is inlined in.
+        let sampled = self
+            .body()
+            .rev()
+            .filter(|&index| is_call(index))
+            .find_map(|index| functions(index).next());
+        let unsampled = |index| functions(index).take_while(|&function| Some(function) != sampled);
+        let (mut sizes, mut places) = (AHashMap::<_, usize>::new(), AHashMap::new());
         for index in self.body() {
-            if let Some(function) = function(index) {
-                named
-                    .entry(function)
-                    .or_insert((Activity::at(self.address(index) as usize), 0))
-                    .1 += 1;
-            }
+            unsampled(index).for_each(|function| *sizes.entry(function).or_default() += 1);
+            places.extend(
+                unsampled(index).next().map(|function| (function, self.address(index) as usize)),
+            );
         }
-        // The samples at its last call stand for that function well enough.
-        let sampled = self.body().rev().filter(|&index| is_call(index)).find_map(function);
-        named.retain(|&function, (_, count)| {
-            *count >= FEWEST_INSTRUCTIONS && Some(function) != sampled
-        });
+        places.retain(|function, _| sizes[function] >= FEWEST_INSTRUCTIONS);
+        // An instruction that has no place in the source changes nothing.
+        let wanted_at = |index| match instruction(index) {
+            Return { .. } | ReturnConstant { .. } | Raise { .. } => Some(Activity::PROGRAM),
+            _ if is_call(index) => Some(Activity::PROGRAM),
+            _ => functions(index).next().map(|_| {
+                let place = unsampled(index).find_map(|function| places.get(function));
+                place.map_or(Activity::PROGRAM, |&place| Activity::at(place))
+            }),
+        };
 
-        let (mut starts, mut targets, mut present) =
-            (AHashMap::new(), AHashSet::new(), Some(Activity::PROGRAM));
-        for index in self.body().filter(|_| !named.is_empty()) {
-            let is_leaving = is_call(index)
-                || matches!(
-                    instruction(index),
-                    Return { .. } | ReturnConstant { .. } | Raise { .. }
-                );
-            let activity = |function| named.get(function).map_or(Activity::PROGRAM, |each| each.0);
-            let wanted =
-                if is_leaving { Some(Activity::PROGRAM) } else { function(index).map(activity) };
+        let (mut starts, mut targets) = (AHashMap::new(), AHashSet::new());
+        let mut present = Some(Activity::PROGRAM);
+        for index in self.body().filter(|_| !places.is_empty()) {
             if targets.contains(&index) {
                 present = None;
             }
-            if let Some(wanted) = wanted
+            if let Some(wanted) = wanted_at(index)
                 && present.replace(wanted) != Some(wanted)
             {
                 starts.insert(index, wanted);
