@@ -34,6 +34,7 @@ macro_rules! primitives {
                 match self { $(Primitive::$variant => $arity,)* }
             }
 
+            #[inline]
             pub fn behaviour(self) -> Behaviour {
                 match self { $(Primitive::$variant => Behaviour::$behaviour,)* }
             }

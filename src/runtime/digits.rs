@@ -18,7 +18,17 @@ fn ripple(
 ) -> bool {
     let mut carry = false;
     let (low, high) = result.split_at_mut(shorter.len());
-    for ((target, &left), &right) in low.iter_mut().zip(longer).zip(shorter) {
+    // Within a block of four, the carry stays in the processor's flag.
+    let (blocks, rest) = low.as_chunks_mut::<4>();
+    let done = 4 * blocks.len();
+    for ((targets, left), right) in
+        blocks.iter_mut().zip(longer.as_chunks::<4>().0).zip(shorter.as_chunks::<4>().0)
+    {
+        for place in 0..4 {
+            (targets[place], carry) = step(left[place], right[place], carry);
+        }
+    }
+    for ((target, &left), &right) in rest.iter_mut().zip(&longer[done..]).zip(&shorter[done..]) {
         (*target, carry) = step(left, right, carry);
     }
     for (target, &left) in high.iter_mut().zip(&longer[shorter.len()..]) {

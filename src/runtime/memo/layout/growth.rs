@@ -6,6 +6,8 @@
 //! lent an array of up to 16 MiB, of which the system provides only the parts that are written. Beyond
 //! that, the entries move from the hash table to pages (`paging.rs`), and as those fill, to one array.
 
+use std::cell::Cell;
+
 use super::bounds::Bounds;
 use super::hashed::Hashed;
 use super::paged::{Paged, page_bytes};
@@ -84,15 +86,15 @@ impl Site {
             if room > 16 * MOST_LENT_BYTES { lent_slots::<WIDTH>(count, is_wide) } else { 0 };
         let most =
             (affordable + lent).min(((self.bytes() + room / 2) / slot_bytes(is_wide)) as u64);
-        let first = self.flat.bounds().unwrap_or(Bounds::of(key));
-        let include = |bounds: Bounds<WIDTH>, key| {
-            Some(bounds.including(key)).filter(|all| all.volume() <= most)
-        };
-        let bounds = self
-            .entries_beyond_array()
-            .map(|(key, _)| key)
-            .chain([key])
-            .try_fold(first, include)?;
+        let so_far = Cell::new(self.flat.bounds().unwrap_or(Bounds::of(key)));
+        let paged = self.paged.entries_reaching_beyond(|key| so_far.get().holds(key));
+        self.outside_entries().chain(paged).map(|(key, _)| key).chain([key]).try_for_each(
+            |key| {
+                so_far.set(so_far.get().including(key));
+                (so_far.get().volume() <= most).then_some(())
+            },
+        )?;
+        let bounds = so_far.get();
         if bounds.volume() > affordable {
             self.has_runs = count >= FEWEST_PAGED && self.longest_runs::<WIDTH>().1 >= SHORTEST_RUN;
         }
@@ -205,7 +207,9 @@ impl Site {
         let inner_axis = if is_large { self.busiest_axis::<WIDTH>() } else { WIDTH - 1 };
         let bounds = if is_large { bounds.with_staggered_rows(inner_axis) } else { bounds };
         let (mut staying, mut is_wide) = (0, self.flat.is_wide);
-        self.entries_beyond_array().for_each(|(key, held)| match bounds.holds(key) {
+        let may_widen = self.paged.is_wide() && !is_wide;
+        let paged = self.paged.entries_reaching_beyond(|key| !may_widen && bounds.holds(key));
+        self.outside_entries().chain(paged).for_each(|(key, held)| match bounds.holds(key) {
             true => is_wide |= !is_narrow(held),
             false => staying += 1,
         });

@@ -121,7 +121,19 @@ impl Paged {
     pub fn entries<const WIDTH: usize>(
         &self,
     ) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
-        self.pages().flat_map(|page| self.entries_in(page))
+        self.entries_reaching_beyond(|_| false)
+    }
+
+    /// Passes over each page that lies wholly in some box, given the test of whether a key is in that box.
+    pub fn entries_reaching_beyond<const WIDTH: usize>(
+        &self,
+        holds: impl Fn([Coordinate; WIDTH]) -> bool,
+    ) -> impl Iterator<Item = ([Coordinate; WIDTH], Value)> {
+        let is_within =
+            move |tile| [0, TILE_POINTS - 1].map(self.tiling().keys(tile)).into_iter().all(&holds);
+        self.pages()
+            .filter(move |&(tile, _)| !is_within(tile))
+            .flat_map(|page| self.entries_in(page))
     }
 
     /// Hands out every entry, and frees each block once it is read, so that entries on their way to
