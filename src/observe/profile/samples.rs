@@ -13,10 +13,10 @@ use crate::runtime::control::sampling::{Activity, FramesAt, Sampler};
 use crate::source::Declared;
 
 /// How many frames a sample may read, on average. What shallow stacks leave over goes to deep ones.
-const FRAMES_FOR_EACH_SAMPLE: usize = 1_000;
-const FRAMES_AT_FIRST: usize = 200_000;
+const FRAMES_FOR_EACH_SAMPLE: usize = 200;
+const FRAMES_AT_FIRST: usize = 50_000;
 /// How many it reads of a stack that is too deep.
-const TOP_FRAMES: usize = 200;
+const TOP_FRAMES: usize = 64;
 const USUAL_FRAME_BYTES: usize = 24;
 /// Beyond this, a new path is cut down to the function that is running.
 const MOST_FUNCTIONS_IN_PATHS: usize = 1 << 20;

@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 
 use smallvec::SmallVec;
 
-use crate::layout::WIDEST_KEY;
+use crate::layout::{MemoizedId, WIDEST_KEY};
 use crate::runtime::Runtime;
 use crate::runtime::memo::layout::{ArrayShare, Placement, Site, fixed, with_width};
 use crate::runtime::memo::view::Access;
@@ -20,6 +20,8 @@ use crate::vm::instruction::Instruction::{
 const ONE_VISIT: u64 = 1 << 60;
 /// Six bits from here up hold the logarithm of the largest table that has overruled its facts.
 const OVERRULING_SHIFT: u32 = 32;
+/// The bits from here up to the visits hold one more than the number of its function, if that fits.
+const FUNCTION_SHIFT: u32 = 38;
 
 /// A set of the things below. It only grows, except that a large table overrules where keys have been.
 /// Facts of different kinds of instruction share bits.
@@ -59,6 +61,11 @@ impl Facts {
     pub fn only_callee(self) -> Option<*const Instruction> {
         (self != Facts::default() && !self.has(Facts::UNUSUAL))
             .then_some(self.0 as *const Instruction)
+    }
+
+    /// The memoized function of a lookup or a store, once that has run.
+    pub fn function(self) -> Option<MemoizedId> {
+        ((self.0 >> FUNCTION_SHIFT) as u32).checked_sub(1).map(MemoizedId)
     }
 
     pub fn has(self, fact: Facts) -> bool {
@@ -169,6 +176,8 @@ impl Feedback {
             _ => return,
         };
         let owner = runtime.tables.get(table);
+        let function = (u64::from(owner.function.0) + 1).checked_mul(1 << FUNCTION_SHIFT);
+        self.note(cursor, Facts(function.filter(|&bits| bits < ONE_VISIT).unwrap_or(0)));
         match owner.view.access {
             _ if owner.stored.is_some() => return self.note(cursor, Facts::SLOW),
             Access::Values if key.len() <= WIDEST_KEY => self.note(cursor, Facts::VALUES),

@@ -17,17 +17,22 @@ use crate::vm::instruction::Instruction::*;
 use crate::vm::native::emitter::Word;
 
 /// A shorter function counts as a part of its caller, since saying so would cost about as much as it does.
-const FEWEST_INSTRUCTIONS: usize = 6;
+const FEWEST_INSTRUCTIONS: usize = 16;
 
 impl Translator<'_> {
     pub fn begin(&mut self, activity: Activity) {
         self.set_activity(activity.0);
     }
 
+    /// Call at the start of a lookup or a store.
     pub fn begin_table(&mut self, table: &Contents) {
-        if self.runtime.sampler.is_some() {
-            let function = self.emit.load_half(self.word(table), Table::FUNCTION);
-            self.set_activity(self.emit.xor(function, -1));
+        match self.runtime.sampler.is_some().then(|| self.facts().function()) {
+            Some(Some(function)) => self.begin(Activity::table(function)),
+            Some(None) => {
+                let function = self.emit.load_half(self.word(table), Table::FUNCTION);
+                self.set_activity(self.emit.xor(function, -1));
+            }
+            None => {}
         }
     }
 

@@ -79,12 +79,11 @@ impl Translator<'_> {
         place
     }
 
-    /// Ends a lookup or a store: adds to a count of the table that is the instruction's input at `position`.
+    /// Adds to one of the counts of the table that is the instruction's input at `position`.
     fn count(&mut self, position: usize, count: usize) {
         let register = self.input_registers()[position];
         let table = self.read(register);
         self.emit.count(self.word(&table), count, 1);
-        self.begin(Activity::PROGRAM);
         self.note_effect();
     }
 
@@ -104,6 +103,7 @@ impl Translator<'_> {
             let (no_result, before) =
                 (emit.fork(emit.and(held, !Value::PENDING.bits())), this.state.clone());
             this.count(0, Table::HITS);
+            this.begin(Activity::PROGRAM);
             let result = match is_wide {
                 false => this.of_small(held, NARROW_INTS),
                 true if facts.has(Facts::REALS) => {
@@ -149,6 +149,7 @@ impl Translator<'_> {
         self.join(misses);
         if self.is_reachable {
             self.count(0, Table::MISSES);
+            self.begin(Activity::PROGRAM);
             emit.count(emit.runtime(), Runtime::EFFECT_FORBIDDERS, 1);
         }
     }
@@ -184,7 +185,6 @@ impl Translator<'_> {
             return self.step();
         }
         let inputs = self.inputs();
-        self.begin_table(&inputs[1]);
         let by_helper = |this: &mut Self| this.store_by_helper(to, site, &inputs);
         let Some(facts) = self.table_facts() else { return by_helper(self) };
         let inline = |this: &mut Self| this.store_inline(to, site, &inputs, facts);
@@ -195,6 +195,8 @@ impl Translator<'_> {
     }
 
     fn store_by_helper(&mut self, to: Register, site: SiteId, inputs: &[Contents]) {
+        // Only such a store counts as the table's time. An inline one takes no longer than saying so would.
+        self.begin_table(&inputs[1]);
         let (emit, words) = (self.emit, self.words(inputs));
         let helper = with_width!(words.len() - 2, WIDTH => helpers::store::<WIDTH> as *const ());
         let key = self.hand_over(&words[2..]);
