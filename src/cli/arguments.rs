@@ -84,7 +84,9 @@ impl Arguments {
     }
 }
 
+// Building the options of only the chosen command shortens every start.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Check a program, then run it
     #[command(after_help = RUN_EXAMPLES)]
@@ -167,7 +169,7 @@ pub struct RunOptions {
     pub dump: Option<Dump>,
 }
 
-/// The options of every command that runs code.
+// The options of every command that runs code. A doc comment here would replace theirs in the help.
 #[derive(Args)]
 pub struct EngineOptions {
     /// Store no results; the program prints the same
