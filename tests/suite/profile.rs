@@ -47,7 +47,7 @@ fn a_table_that_never_hits_is_blamed_and_one_that_pays_is_not() {
         "{BUSY}fun slow n = if n < 2 then n else slow (n - 1) + slow (n - 2)
          mfun [Memo.lru 1000] wasted !n = return n + 1
          mfun useful !n = return slow n
-         val () = busy (fn n => wasted !n + useful !30)"
+         val () = busy (fn n => wasted !n + useful !35)"
     ));
     let text = profile(&folder, &[]);
     assert!(row(&text, "wasted ").contains("costs more than it saves"), "{text}");
